@@ -1,0 +1,109 @@
+"""The shape of a declaration, and the check of given values against it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+from ..errors import MineCutError
+
+
+class Kind(Enum):
+    LAYER = "layer"
+    POLYGONS = "polygon layer"
+    RASTER = "raster"
+    FIELD = "field"
+    FIELDS = "fields"
+    BAND = "band"
+    BANDS = "bands"
+    INTEGER = "integer"
+    NUMBER = "number"
+    DISTANCE = "distance"
+    FLAG = "true or false"
+    CHOICE = "choice"
+    TEXT = "text"
+    EXPRESSION = "expression"
+    FILE = "file"
+    FOLDER = "folder"
+    CRS = "CRS"
+    LAYER_OUT = "output layer"
+    FILE_OUT = "output file"
+
+
+LAYER_KINDS = (Kind.LAYER, Kind.POLYGONS)
+RASTER_KINDS = (Kind.RASTER, Kind.BAND, Kind.BANDS)
+OUTPUT_KINDS = (Kind.LAYER_OUT, Kind.FILE_OUT)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    kind: Kind
+    label: str
+    help: str
+    default: Any = None
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    choices: tuple[str, ...] = ()
+    required: bool = False
+    advanced: bool = True
+    likely: tuple[str, ...] = ()  # field names that a dialog picks by itself
+    shape: str = ""  # of an output layer: polygons, points, blocks (the input's rows, with more fields) or table
+    extension: str = ""  # of an output file
+    by_default: bool = True  # whether a dialog makes this optional output unasked
+
+    def accept(self, value: Any) -> Any:
+        """The value in its proper type, or the default where it is empty."""
+        if value is None or (isinstance(value, (str, list, tuple)) and not value):
+            if self.required and self.default is None:
+                raise MineCutError(f"{self.name} ({self.label}) is required.")
+            return [] if self.kind in (Kind.FIELDS, Kind.BANDS) else self.default
+        if self.kind in (Kind.INTEGER, Kind.NUMBER, Kind.DISTANCE):
+            return self._number(value)
+        if self.kind is Kind.FIELDS:
+            return value.split(";") if isinstance(value, str) else list(value)
+        if self.kind is Kind.CHOICE and value not in self.choices:
+            raise MineCutError(f"{self.name} cannot be {value!r}: choose among {', '.join(self.choices)}.")
+        if self.kind is Kind.FLAG and value not in (True, False):
+            raise MineCutError(f"{self.name} cannot be {value!r}: give true or false.")
+        return value
+
+    def _number(self, value: Any) -> float:
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            number = math.nan
+        is_whole = self.kind is Kind.INTEGER
+        if not (math.isfinite(number) and self.limits[0] <= number <= self.limits[1]) or (is_whole and number % 1):
+            wanted = f"{'a whole number' if is_whole else 'a number'} {self.range_text}".strip()
+            raise MineCutError(f"{self.name} cannot be {value}: give {wanted}.")
+        return int(number) if is_whole else number
+
+    @property
+    def range_text(self) -> str:
+        low, high = self.limits
+        if high < math.inf:
+            return f"from {low:,.10g} to {high:,.10g}"
+        return f"of {low:,.10g} or more" if low > -math.inf else ""
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    id: str  # also the name of its module in `tools`
+    command: str  # in the shell
+    title: str
+    group: str
+    help: str
+    parameters: tuple[Parameter, ...]
+    results: Mapping[str, str] = field(default_factory=dict)
+    tags: tuple[str, ...] = ()
+
+    def of_kind(self, *kinds: Kind) -> list[Parameter]:
+        return [parameter for parameter in self.parameters if parameter.kind in kinds]
+
+    def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """A checked value for every parameter that is not a layer, a raster's or an output."""
+        skipped = (*LAYER_KINDS, *RASTER_KINDS, *OUTPUT_KINDS)
+        return {p.name: p.accept(given.get(p.name)) for p in self.parameters if p.kind not in skipped}

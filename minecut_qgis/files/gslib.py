@@ -1,0 +1,63 @@
+"""GSLIB and GeoEAS files: a title, the number of variables, their names, then rows."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import MineCutError
+from ..model.columns import parse_numbers
+from ..tables import unused_name
+from .cells import is_number
+from .sheet import Row
+
+
+def is_gslib(lines: list[str]) -> bool:
+    words = lines[1].split() if len(lines) > 3 else []
+    if not words or not words[0].isdecimal() or not 0 < (count := int(words[0])) < len(lines) - 2:
+        return False
+    first_row = next((line.split() for line in lines[2 + count :] if line.strip()), [])
+    names_are_words = all(line.split() and not all(map(is_number, line.split())) for line in lines[2 : 2 + count])
+    return names_are_words and len(first_row) == count and all(map(is_number, first_row))
+
+
+def gslib_rows(lines: list[str]) -> list[Row]:
+    """The names as a header row, then the data."""
+    count = int(lines[1].split()[0])
+    names: Row = (3, [line.strip() for line in lines[2 : 2 + count]])
+    return [
+        names,
+        *((number, line.split()) for number, line in enumerate(lines[2 + count :], 3 + count) if line.strip()),
+    ]
+
+
+def with_grid(columns: dict[str, Array], lines: list[str], given: str | None) -> dict[str, Array]:
+    """Adds x, y, z to a grid, in which X runs fastest. Each further realisation gets columns of its own."""
+    in_title = re.search(r"\((\d+)x(\d+)x(\d+)\)", lines[0])
+    stated = " ".join(word for word in lines[1].split()[1:10] if is_number(word)) or (
+        in_title and " ".join(in_title.groups())
+    )
+    numbers = parse_numbers(given or stated or "", "GRID")
+    if (
+        len(numbers) not in (3, 9)
+        or any(count < 1 or count % 1 for count in numbers[:3])
+        or min(numbers[6:], default=1) <= 0
+    ):
+        raise MineCutError(
+            "The GSLIB file has no coordinates and no usable grid: give GRID as nx, ny, nz, x, y, z, dx, dy, dz, "
+            "or name the coordinates in X_FIELD and Y_FIELD."
+        )
+    counts, origin, size = [int(count) for count in numbers[:3]], numbers[3:6] or [0.5] * 3, numbers[6:] or [1.0] * 3
+    cells, rows = int(np.prod(counts, dtype=float)), len(next(iter(columns.values())))
+    if rows % cells:
+        raise MineCutError(f"The grid has {cells:,} cells, but the file has {rows:,} rows: give the right GRID.")
+    indices = np.unravel_index(np.arange(cells), counts[::-1])[::-1]
+    result: dict[str, Array] = {
+        axis: start + step * index for axis, start, step, index in zip("xyz", origin, size, indices)
+    }
+    for name, column in columns.items():
+        for number, part in enumerate(np.split(column, rows // cells), 1):
+            result[unused_name(name if rows == cells else f"{name}_{number}", set(result))] = part
+    return result

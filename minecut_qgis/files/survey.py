@@ -1,0 +1,66 @@
+"""Writes cuts as DXF and as CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import shapely
+from ezdxf.enums import TextEntityAlignment
+from ezdxf.filemanagement import new as new_drawing
+
+from ..arrays import Array, Floats
+from ..tables import Table, names_beside, unused_name
+
+_CORNER_FIELDS = ["string", "ring", "point", "x", "y", "z"]
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
+def _rings(shape: shapely.Geometry) -> Iterator[tuple[str, Floats]]:
+    """Closed rings, without the corners that lie on a straight edge."""
+    for polygon in shapely.get_parts(shapely.simplify(shape, 1e-6 * shape.length)):
+        for number, ring in enumerate(shapely.get_rings(polygon)):
+            yield "hole" if number else "outline", shapely.get_coordinates(ring)
+
+
+def dxf_file(shapes: Array, elevations: Floats, destinations: list[str], labels: list[str]) -> bytes:
+    drawing = new_drawing("R2010", units=0)
+    space, layers = drawing.modelspace(), dict[str, str]()
+    for number, destination in enumerate(sorted(set(destinations))):
+        allowed = re.sub(r"[<>/\\\":;?*|=,`']", "_", destination)
+        layers[destination] = unused_name(allowed, {*layers.values(), "Defpoints"})
+        if layers[destination] not in drawing.layers:
+            drawing.layers.add(layers[destination], color=number % 6 + 1)
+    for shape, z, destination, label in zip(shapes, elevations.tolist(), destinations, labels):
+        on_layer = {"layer": layers[destination]}
+        # 3D polylines, because mine planning software often ignores the elevation of flat ones.
+        for _, corners in _rings(shape):
+            space.add_polyline3d([(x, y, z) for x, y in corners[:-1]], close=True, dxfattribs=on_layer)
+        middle = shape.point_on_surface()
+        text = space.add_text(label, height=shape.area**0.5 / 6, dxfattribs=on_layer)
+        text.set_placement((middle.x, middle.y, z), align=TextEntityAlignment.MIDDLE_CENTER)
+    stream = io.StringIO()
+    drawing.write(stream)
+    return drawing.encode(stream.getvalue())
+
+
+def corners_file(shapes: Array, elevations: Floats, table: Table) -> bytes:
+    """A row for each corner. A string is one closed ring, whose last point repeats its first."""
+    names = [name for name in table.columns if name.casefold() != "fid"]
+    stream = io.StringIO()
+    writer, string = csv.writer(stream), 0
+    writer.writerow(map(_as_plain_text, [*_CORNER_FIELDS, *names_beside(names, _CORNER_FIELDS)]))
+    for shape, z, *fields in zip(shapes, elevations.tolist(), *(table.cells(name) for name in names)):
+        for ring, corners in _rings(shape):
+            string += 1
+            for point, (x, y) in enumerate(corners.round(6).tolist(), 1):
+                writer.writerow([string, ring, point, x, y, z, *map(_as_plain_text, fields)])
+    return stream.getvalue().encode("utf-8-sig")
+
+
+def _as_plain_text(cell: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

@@ -1,0 +1,95 @@
+"""From the bytes of a text file to rows of cells."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from ..errors import MineCutError
+from ..feedback import Feedback
+from .cells import is_number
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_QUOTED_OR_WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
+
+
+def decode(content: bytes, encoding: str | None, feedback: Feedback) -> list[str]:
+    """The file's lines."""
+    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and content[:2000].count(0) > len(content[:2000]) / 4:
+        encoding = "utf-16-be" if content[0:2000:2].count(0) > content[1:2000:2].count(0) else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise MineCutError(f"ENCODING cannot be '{encoding}': give a name such as utf-8 or cp1251.") from None
+    except UnicodeError:
+        if encoding:
+            raise MineCutError(f"The file is not in the encoding {encoding}: give the right one in ENCODING.") from None
+        # Latin-1 fills the five gaps of cp1252, so that no two bytes become one letter.
+        text = content.decode("latin-1").translate(_CP1252)
+        feedback.warn(
+            "The file is not UTF-8, so it is read as Western European (cp1252): if letters look wrong, set ENCODING."
+        )
+    text = text.rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise MineCutError("The file is not text: export the model as CSV or xlsx.")
+    return re.split(r"\r*\n|\r", text.replace("\ufeff", ""))
+
+
+_CP1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+
+
+def find_delimiter(lines: list[str]) -> str:
+    """The one that makes the most numbers out of the file's last lines, in rows of one length."""
+    sample = [line for line in lines[-80:] if line.strip() and not is_comment(line)]
+
+    def merit(name: str) -> tuple[bool, float, bool]:
+        try:
+            rows = [cells for _, cells in split(sample, name)]
+        except MineCutError:
+            return False, 0, False
+        width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+        cells = [cell for row in rows if len(row) == width for cell in row]
+        # Cells that still hold another delimiter show a wrong split, as of decimal commas.
+        numbers = sum(map(is_number, cells)) - sum(bool(re.search("[;\t|]", cell)) for cell in cells) * width
+        has_header = any(len(row) == width and not any(map(is_number, row)) for _, row in split(lines[:60], name))
+        return width > 1, round(numbers / max(len(cells), 1) * sum(len(row) == width for row in rows), 6), has_header
+
+    return max(DELIMITERS, key=merit)
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip('" ').startswith(("#", "%", "//", "!"))
+
+
+def split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row's line number and trimmed cells."""
+    if delimiter == "space":
+        for number, line in enumerate(lines, 1):
+            yield (
+                number,
+                [quoted or word for quoted, word in _QUOTED_OR_WORD.findall(line)] if '"' in line else line.split(),
+            )
+        return
+    # A stray quote in a comment must not swallow the lines after it.
+    balanced = (line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else line for line in lines)
+    reader = csv.reader((line + "\n" for line in balanced), delimiter=DELIMITERS[delimiter], skipinitialspace=True)
+    start = 1
+    try:
+        for row in reader:
+            if reader.line_num > start + 5:
+                raise csv.Error
+            yield start, [cell.strip() for cell in row]
+            start = reader.line_num + 1
+    except csv.Error:
+        raise MineCutError(f"Line {start} opens a quotation that does not close: correct the file.") from None

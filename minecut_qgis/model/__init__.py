@@ -1,0 +1,1 @@
+"""From rows to benches: positions, the grid, and what each block is made of."""

@@ -1,0 +1,145 @@
+"""What each row or block is made of: grades, tonnes, categories and values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints, row_labels
+from ..errors import MineCutError
+from ..feedback import Feedback
+from ..tables import Table
+from .columns import Categories, categories, numbers, parse_numbers, without_sentinels
+
+BARRED = -1e15
+
+
+@dataclass(frozen=True)
+class Attributes:
+    tonnes: Floats
+    grade: Floats | None  # NaN only for blocks that are dropped
+    extra_grades: dict[str, Floats]  # NaN where missing
+    rock: Categories
+    destination: Categories
+    zone: Categories
+    values: Floats  # a column for each destination; -inf bars it
+
+    def merged(self, block: Ints) -> Attributes:
+        """The attributes of groups of rows: tonnes, metal and values add up, and categories go by majority."""
+        return Attributes(
+            tonnes=np.bincount(block, self.tonnes),
+            grade=None if self.grade is None else weighted_mean(block, self.grade, self.tonnes),
+            extra_grades={name: weighted_mean(block, grade, self.tonnes) for name, grade in self.extra_grades.items()},
+            rock=Categories(majority(block, self.rock.codes, self.tonnes)[0], self.rock.names),
+            destination=Categories(majority(block, self.destination.codes, self.tonnes)[0], self.destination.names),
+            zone=Categories(majority(block, self.zone.codes, self.tonnes)[0], self.zone.names),
+            values=sums(block, self.values),
+        )
+
+
+def sums(group: Ints, columns: Floats) -> Floats:
+    totals = np.zeros((int(group.max(initial=-1)) + 1, columns.shape[1]))
+    np.add.at(totals, group, columns)
+    return totals
+
+
+def _usable(group: Ints, weights: Floats) -> Floats:
+    """A group that weighs nothing counts its members equally."""
+    return np.where(np.bincount(group, weights)[group] > 0, weights, 1.0)
+
+
+def weighted_mean(group: Ints, values: Floats, weights: Floats) -> Floats:
+    """Over the values that are known; NaN where none is. Equal values keep their exact mean."""
+    known = ~np.isnan(values)
+    weights = _usable(group, weights * known) * known
+    base = np.full(int(group.max(initial=-1)) + 1, np.nan)
+    np.fmin.at(base, group, values)
+    with np.errstate(invalid="ignore"):
+        return base + np.bincount(group, np.nan_to_num(values - base[group]) * weights) / np.bincount(group, weights)
+
+
+def majority(group: Ints, codes: Ints, weights: Floats) -> tuple[Ints, Floats]:
+    """Each group's heaviest code, and its share."""
+    weights = _usable(group, weights)
+    pair = row_labels(group, codes)
+    totals, first = np.bincount(pair, weights), np.unique(pair, return_index=True)[1]
+    order = np.lexsort((-totals, group[first]))
+    winners = order[np.unique(group[first][order], return_index=True)[1]]
+    return codes[first[winners]], totals[winners] / np.bincount(group, weights)
+
+
+def read_attributes(
+    table: Table, settings: Mapping[str, Any], volumes: Floats | None, fill: Floats, feedback: Feedback
+) -> Attributes:
+    """`volumes` is None where the bench height is unknown; `fill` is each row's share of a block."""
+    sentinels = parse_numbers(settings["MISSING_VALUES"], "MISSING_VALUES")
+    drops = settings["MISSING_GRADES"] == "drop"
+
+    def grades(name: str) -> Floats:
+        return read_grades(numbers(table, name), name, sentinels, drops, feedback)
+
+    def category(parameter: str) -> Categories:
+        return categories(table, settings[parameter]) if settings[parameter] else Categories.single(len(table))
+
+    values = np.array([numbers(table, name) for name in settings.get("VALUE_FIELDS", [])]).reshape(-1, len(table)).T
+    if (values >= -BARRED).any():
+        raise MineCutError(
+            "A value field holds a number of 1e15 or more: make it empty to bar the block, or correct it."
+        )
+    return Attributes(
+        tonnes=_tonnes(table, settings, volumes, fill, sentinels, feedback),
+        grade=grades(settings["GRADE_FIELD"]) if settings["GRADE_FIELD"] else None,
+        extra_grades={name: grades(name) for name in settings.get("EXTRA_GRADE_FIELDS", [])},
+        rock=category("ROCK_FIELD"),
+        destination=category("DESTINATION_FIELD"),
+        zone=category("ZONE_FIELD"),
+        values=np.where(values > BARRED, values, -np.inf),
+    )
+
+
+def read_grades(raw: Floats, name: str, sentinels: list[float], drops: bool, feedback: Feedback) -> Floats:
+    grades = without_sentinels(raw, sentinels)
+    if missing := int(np.isnan(grades).sum()):
+        fate = "are left out" if drops else "count as grade 0"
+        feedback.warn(f"{missing} block(s) have a missing grade in '{name}' and {fate}.")
+    if negative := int((grades < 0).sum()):
+        feedback.warn(
+            f"{negative} block(s) have a negative grade in '{name}' (down to {np.nanmin(grades):g}): "
+            "if that means missing, add it to MISSING_VALUES."
+        )
+    return grades if drops else np.nan_to_num(grades)
+
+
+def _tonnes(
+    table: Table,
+    settings: Mapping[str, Any],
+    volumes: Floats | None,
+    fill: Floats,
+    sentinels: list[float],
+    feedback: Feedback,
+) -> Floats:
+    name = settings["TONNAGE_FIELD"] or settings["DENSITY_FIELD"]
+    if name:
+        amounts = without_sentinels(numbers(table, name), sentinels)
+        if (amounts < 0).any():
+            raise MineCutError(f"Field '{name}' holds {np.nanmin(amounts):g}: correct it, or add it to MISSING_VALUES.")
+        if missing := int(np.isnan(amounts).sum()):
+            feedback.warn(f"{missing} block(s) have nothing in '{name}' and count as 0 tonnes.")
+        amounts = np.nan_to_num(amounts)
+        if settings["TONNAGE_FIELD"]:
+            return amounts
+    elif settings["DENSITY"]:
+        amounts = np.full(len(table), settings["DENSITY"])
+    elif settings.get("MIN_TONNES") or settings.get("MAX_TONNES"):
+        raise MineCutError("MIN_TONNES and MAX_TONNES need the blocks' tonnes: give TONNAGE_FIELD or a density.")
+    else:
+        feedback.info("No tonnes or density are given, so each block counts as 1.")
+        return fill
+    if volumes is None:
+        raise MineCutError(
+            "A density needs the blocks' volume, and one bench does not show its height: give BENCH_HEIGHT."
+        )
+    return amounts * volumes

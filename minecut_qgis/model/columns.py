@@ -1,0 +1,99 @@
+"""Reads a table's columns as numbers, grades or categories, and refuses what it cannot be sure of."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Floats, Ints
+from ..errors import TRY_IMPORT, MineCutError, no_such_field
+from ..tables import Table
+
+EMPTY_WORDS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
+# GSLIB's 1e31 and the -3.4e38 of rasters, which single precision blurs.
+HUGE = 0.99e30
+
+
+@dataclass(frozen=True)
+class Categories:
+    codes: Ints
+    names: list[str]
+
+    @staticmethod
+    def single(count: int) -> Categories:
+        return Categories(np.zeros(count, np.int64), [""])
+
+
+def column(table: Table, name: str) -> Array:
+    """The column with this name, or the only one that differs from it in case or spaces."""
+    if name in table.columns:
+        return table.columns[name]
+    alike = [other for other in table.columns if other.strip().casefold() == name.strip().casefold()]
+    if len(alike) != 1:
+        raise no_such_field(name, list(table.columns))
+    return table.columns[alike[0]]
+
+
+def numbers(table: Table, name: str) -> Floats:
+    """NaN stands for an empty cell."""
+    values = column(table, name)
+    if values.dtype != object:
+        return np.ma.filled(values.astype(float), np.nan)
+    parsed = np.empty(len(values))
+    for row, value in enumerate(values):
+        try:
+            parsed[row] = float(value)
+        except (TypeError, ValueError):
+            if value is not None and str(value).strip().casefold() not in EMPTY_WORDS:
+                raise MineCutError(
+                    f"Field '{name}' holds the text '{str(value)[:40]}' in row {row + 1}, where a number is needed: "
+                    f"correct it, choose another field, or {TRY_IMPORT}."
+                ) from None
+            parsed[row] = np.nan
+    return parsed
+
+
+def parse_numbers(text: str, parameter: str) -> list[float]:
+    try:
+        return [float(word) for word in re.split(r"[,;\s]+", text) if word]
+    except ValueError:
+        raise MineCutError(f"{parameter} cannot be '{text}': give numbers separated by commas.") from None
+
+
+def without_sentinels(values: Floats, sentinels: list[float]) -> Floats:
+    missing = ~(np.abs(values) < HUGE)
+    for sentinel in sentinels:
+        missing |= np.isclose(values, sentinel, rtol=1e-7, atol=0)
+    return np.where(missing, np.nan, values)
+
+
+def categories(table: Table, name: str) -> Categories:
+    """Text that differs only in case or spaces is one category, named by its commonest spelling."""
+    cells = column(table, name).tolist()
+    cells = [None if cell != cell else cell for cell in cells]
+    counts = Counter(cells)
+    spellings = {cell: as_text(cell) for cell in counts}
+    if any("\ufffd" in spelling for spelling in spellings.values()):
+        raise MineCutError(f"Field '{name}' holds letters in an unknown encoding: {TRY_IMPORT}.")
+    names: dict[str, str] = {}
+    for cell in sorted(counts, key=lambda cell: (-counts[cell], spellings[cell])):
+        names.setdefault(category_key(spellings[cell]), spellings[cell])
+    codes = {key: code for code, key in enumerate(sorted(names))}
+    code_of = {cell: codes[category_key(spelling)] for cell, spelling in spellings.items()}
+    return Categories(np.array([code_of[cell] for cell in cells], np.int64), [names[key] for key in codes])
+
+
+def category_key(text: str) -> str:
+    """Also makes the text 1.0 the same as the number 1."""
+    return re.sub(r"^(-?\d+)\.0*$", r"\1", "".join(text.split()).casefold())
+
+
+def as_text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else f"{cell:.15g}"
+    return "" if cell is None else " ".join(str(cell).split())

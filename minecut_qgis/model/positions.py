@@ -1,0 +1,135 @@
+"""Where each row of a table is, from its geometry or its fields."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, Floats
+from ..catalog import field_names
+from ..errors import TRY_IMPORT, MineCutError
+from ..feedback import Feedback
+from ..tables import Table
+from .columns import HUGE, numbers
+
+
+@dataclass(frozen=True)
+class Positions:
+    centres: Floats  # x, y, z; NaN where a row has no place
+    sizes: Floats  # along the grid's axes; NaN where unknown
+    angle: float | None  # in radians, where polygons show it
+    z_field: str | None
+
+
+def find_positions(table: Table, settings: Mapping[str, Any], feedback: Feedback) -> Positions:
+    shapes = None if table.geometry is None else shapely.from_wkb(table.geometry)
+    if shapes is not None and shapely.is_missing(shapes).all():
+        shapes = None
+    centres, sizes, angle = np.full((len(table), 3), np.nan), _size_fields(table, settings), None
+    if bool(settings["X_FIELD"]) != bool(settings["Y_FIELD"]) and shapes is not None:
+        raise MineCutError("Only one of X_FIELD and Y_FIELD is given: give both, or neither to use the geometry.")
+    if shapes is None or settings["X_FIELD"]:
+        for axis, letter in enumerate("xy"):
+            if not (name := settings[f"{letter.upper()}_FIELD"] or guess_axis(table, letter, feedback)):
+                raise MineCutError(
+                    f"The input has no geometry and no field named like {letter.upper()}: "
+                    f"give X_FIELD and Y_FIELD, or {TRY_IMPORT}."
+                )
+            centres[:, axis] = numbers(table, name)
+    else:
+        centres[:, :2] = shapely.bounds(shapely.centroid(shapes))[:, :2]
+        if (outlines := _rectangles(shapes)) is not None:
+            sizes[:, :2], angle = outlines
+    centres[:, 2], z_field = _elevations(table, shapes, settings["Z_FIELD"], feedback)
+    centres[~(np.abs(centres) < HUGE).all(axis=1)] = np.nan
+    return Positions(centres, sizes, angle, z_field)
+
+
+def guess_axis(table: Table, axis: str, feedback: Feedback) -> str | None:
+    """The field that holds this coordinate. Real coordinates win over indices, and both over constants."""
+    names = list(table.columns)
+    real, indices = field_names.coordinates(names, axis), field_names.indices(names, axis)
+    # A chemical grade may be named K or Y, so a name alone does not make an index.
+    indices = [name for name in indices if field_names.plain(name) != "k" or _is_whole(table, name)]
+    if not real + indices:
+        return None
+    options = real + indices
+    if len(options) > 1:
+        values = {name: _numbers_or_nothing(table, name) for name in options}
+        options = [name for name in options if not np.isnan(values[name]).all()] or options[:1]
+        options = [
+            name
+            for name in options
+            if np.nanmax(values[name], initial=-np.inf) > np.nanmin(values[name], initial=np.inf)
+        ] or options
+        options = [name for name in options if name in real] or options[:1]
+        options = [name for name in options if not _looks_like_index(values[name])] or options
+        rivals = [name for name in options if not np.array_equal(values[name], values[options[0]], equal_nan=True)]
+        if rivals:
+            raise MineCutError(
+                f"Both '{options[0]}' and '{rivals[0]}' could be the {axis.upper()} coordinate: "
+                f"name one in {axis.upper()}_FIELD."
+            )
+    feedback.info(f"{axis.upper()} is taken from the field '{options[0]}'.")
+    return options[0]
+
+
+def _numbers_or_nothing(table: Table, name: str) -> Floats:
+    try:
+        return numbers(table, name)
+    except MineCutError:
+        return np.full(len(table), np.nan)
+
+
+def _is_whole(table: Table, name: str) -> bool:
+    return bool((_numbers_or_nothing(table, name) % 1 == 0).all())
+
+
+def _looks_like_index(values: Floats) -> bool:
+    distinct = np.unique(values[~np.isnan(values)])
+    return len(distinct) > 1 and not (distinct % 1).any() and np.diff(distinct).min() == 1 and distinct[-1] < 10_000
+
+
+def _elevations(table: Table, shapes: Array | None, name: str | None, feedback: Feedback) -> tuple[Floats, str | None]:
+    from_shapes = np.zeros(len(table))
+    if not name and shapes is not None and shapely.has_z(shapes).any():
+        corners, owners = shapely.get_coordinates(shapes, include_z=True, return_index=True)
+        from_shapes = np.full(len(table), np.nan)
+        from_shapes[owners] = corners[:, 2]
+        # Flat data is often saved with a Z of 0.
+        if np.nan_to_num(from_shapes).any():
+            return from_shapes, None
+    name = name or guess_axis(table, "z", feedback)
+    return numbers(table, name) if name else np.nan_to_num(from_shapes), name
+
+
+def _size_fields(table: Table, settings: Mapping[str, Any]) -> Floats:
+    sizes = np.full((len(table), 3), np.nan)
+    if given := settings["SIZE_FIELDS"]:
+        if len(given) not in (2, 3):
+            raise MineCutError("SIZE_FIELDS needs the sizes along X and Y, and perhaps Z: give two or three fields.")
+        sizes[:, : len(given)] = np.column_stack([numbers(table, name) for name in given])
+    else:
+        for axis, letter in enumerate("xyz"):
+            for name in field_names.sizes(table.columns, letter)[:1]:
+                sizes[:, axis] = _numbers_or_nothing(table, name)
+    return np.where(sizes > 0, sizes, np.nan)
+
+
+def _rectangles(shapes: Array) -> tuple[Floats, float] | None:
+    """The sides of block polygons and their common angle; None unless every shape has four corners."""
+    present = ~shapely.is_missing(shapes) & ~shapely.is_empty(shapes)
+    if not present.any() or (shapely.get_num_coordinates(shapes[present]) != 5).any():
+        return None
+    corners = shapely.get_coordinates(shapes[present]).reshape(-1, 5, 2) @ [1, 1j]
+    edges = np.diff(corners, axis=1)
+    angle = float(np.angle((edges**4).sum()) / 4)
+    straightened = (corners - corners[:, :1]) * np.exp(-1j * angle)
+    sides = np.full((len(shapes), 2), np.nan)
+    sides[present] = np.column_stack([np.ptp(straightened.real, axis=1), np.ptp(straightened.imag, axis=1)])
+    is_rectangle = np.isclose(sides[present].prod(axis=1), shapely.area(shapes[present]), rtol=0.02)
+    return (sides, angle) if is_rectangle.all() else None

@@ -1,0 +1,1 @@
+"""What is solved: similarity, rules and the objective."""

@@ -1,0 +1,51 @@
+"""Charts, as images that live inside the page."""
+
+from __future__ import annotations
+
+import base64
+import io
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from ..arrays import Floats
+
+INK = "#1f5f8b"
+
+
+def spread_chart(objectives: Floats) -> str:
+    figure, axes = _blank("Objective", "Solutions")
+    margin = 1e-3 * abs(objectives.max()) or 1.0
+    axes.hist(objectives, bins=40, range=(objectives.min() - margin, objectives.max() + margin), color=INK)
+    return _data_url(figure)
+
+
+def trade_off_chart(rows: list[dict[str, Any]]) -> str:
+    figure, axes = _blank("Similarity", "Value")
+    axes.plot([row["similarity"] for row in rows], [row["value"] for row in rows], "o-", color=INK)
+    for row in rows:
+        axes.annotate(str(row["solution"]), (row["similarity"], row["value"]), (5, 5), textcoords="offset points")
+    axes.axhline(
+        max(row["ceiling"] for row in rows), color="grey", linestyle="--", label="Ceiling: no ore loss or dilution"
+    )
+    axes.legend(loc="lower left", frameon=False)
+    return _data_url(figure)
+
+
+def _blank(across: str, up: str) -> tuple[Figure, Axes]:
+    figure = Figure((7, 3.4))
+    figure.subplots_adjust(left=0.17, bottom=0.15, right=0.96, top=0.95)
+    axes = figure.add_subplot(xlabel=across, ylabel=up)
+    axes.spines[["top", "right"]].set_visible(False)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5))
+        axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    return figure, axes
+
+
+def _data_url(figure: Figure) -> str:
+    stream = io.BytesIO()
+    figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()

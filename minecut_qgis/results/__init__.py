@@ -1,0 +1,1 @@
+"""From cuts to scores, polygons and arcs."""

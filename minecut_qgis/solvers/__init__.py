@@ -1,0 +1,1 @@
+"""The methods. Each takes a Problem and returns a Result."""

@@ -1,0 +1,115 @@
+"""The default method: annealing, finished by CP-SAT.
+
+The work is counted in steps, never in seconds, and each region has its own seed. So the cuts depend
+on the seed alone, unless the time limit cuts in.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Ints, groups, renumber
+from ..problem.judge import broken_rules
+from ..problem.problem import Problem
+from .control import Control
+from .result import Result, conclude
+from .search import regions
+from .search.annealing import anneal
+from .search.cooling import STAGES, cooling_for
+from .search.draft import labels_of, new_draft, settle
+from .search.finishing import finish
+from .search.regions import Region
+from .search.tiling import even_tiles, tiles
+from .window import open_window
+
+# A small bench is cheap, so it gets more steps a block and more tries at finishing.
+STEPS_PER_BLOCK = (8_000, 24_000)
+STEPS_PER_BENCH = 25_000_000
+FINISHING_TRIES = 144
+TRIES_PER_REGION = 24
+FINISHING_BLOCKS = 100
+# Spare room has to travel far for small cuts to merge away, so sweeps use large regions.
+SWEEP_BLOCKS = 2000
+MENDING_CUTS = (2.5, 3, 3, 4, 5)
+
+
+def solve(problem: Problem, control: Control) -> Result:
+    return conclude(problem, search(problem, control))
+
+
+def search(problem: Problem, control: Control) -> Ints:
+    rng = np.random.default_rng(control.seed)
+    labels = _cool(problem, control.part(0, 0.85), rng)
+    labels = mend(problem, labels, control, rng)
+    labels = max(labels, _plain_tiling(problem, labels), key=lambda option: problem.rank(option)[:2])
+    return _polish(problem, labels, control.part(0.85, 1), rng)
+
+
+def _cool(problem: Problem, control: Control, rng: np.random.Generator) -> Ints:
+    """One long cooling of the whole bench: a sweep over its regions for each stage."""
+    blocks = problem.placeable
+    labels = np.full(len(problem.bench), -1)
+    labels[blocks] = tiles(problem, blocks, problem.count_range, 0.9, rng)
+    steps = float(np.clip(STEPS_PER_BENCH / len(blocks), *STEPS_PER_BLOCK)) * control.effort / STAGES
+    # Part of the time is kept back, to make a cooling that is cut short into valid cuts.
+    hurried = replace(control, deadline=control.deadline - 0.3 * min(control.seconds_left, 1e9))
+
+    def sweep(stage: int, region: Region) -> Ints:
+        is_last = stage == STAGES
+        if hurried.stopped and not is_last:
+            return region.labels
+        window = open_window(problem, region.blocks)
+        draft = new_draft(window, region.labels, region.counts[0])
+        stages = cooling_for(problem, window, region.blocks).annealing()[stage : stage + 1]
+        anneal(window, draft, stages, steps, region.counts, region.rng, hurried)
+        if is_last:
+            anneal(window, draft, stages, 100, region.counts, region.rng, Control())
+        return settle(window, draft) if is_last else labels_of(draft)
+
+    for stage in range(STAGES + 1):
+        if stage == STAGES or not hurried.stopped:
+            parts = regions.covering(problem, labels, regions.size_for(problem, 8, SWEEP_BLOCKS), rng)
+            labels = regions.merged(labels, parts, control.map(partial(sweep, stage), parts))
+            control.report(stage / STAGES)
+    return labels
+
+
+def mend(problem: Problem, labels: Ints, control: Control, rng: np.random.Generator) -> Ints:
+    """Tries to place the leftover blocks, in ever larger regions around them."""
+    for cuts in MENDING_CUTS:
+        if control.stopped or (labels[problem.placeable] >= 0).all():
+            break
+        size = regions.size_for(problem, cuts, 40)
+        parts = regions.scattered(problem, labels, size, len(labels), rng, leftover_only=True)
+        labels = regions.merged(labels, parts, control.map(partial(finish, problem, 3, control), parts))
+    return labels
+
+
+def _plain_tiling(problem: Problem, labels: Ints) -> Ints:
+    """Even rectangles, where they are all valid: under tight rules they may be the only way to place every block."""
+    blocks = problem.placeable
+    if (labels[blocks] >= 0).all() or (even := even_tiles(problem, blocks)) is None:
+        return labels
+    plain = np.full(len(labels), -1)
+    plain[blocks] = even
+    for cut, broken in zip(groups(plain), broken_rules(problem, plain)):
+        if broken:
+            plain[cut] = -1
+    return renumber(plain)
+
+
+def _polish(problem: Problem, labels: Ints, control: Control, rng: np.random.Generator) -> Ints:
+    size = regions.size_for(problem, 7, FINISHING_BLOCKS)
+    tries = FINISHING_TRIES * control.effort * min(1.0, FINISHING_BLOCKS / len(problem.placeable))
+    each = min(TRIES_PER_REGION, math.ceil(tries))
+    total = left = math.ceil(tries / each)
+    while left > 0 and not control.stopped:
+        parts = regions.scattered(problem, labels, size, left, rng)
+        labels = regions.merged(labels, parts, control.map(partial(finish, problem, each, control), parts))
+        left -= len(parts)
+        control.report(1 - left / total)
+    return labels

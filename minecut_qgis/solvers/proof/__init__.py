@@ -1,0 +1,1 @@
+"""Bounds and proofs by column generation."""

@@ -1,0 +1,133 @@
+"""What goes into an algorithm and what comes out, and how both cross between processes.
+
+QGIS imports this module too, so it needs NumPy alone.
+"""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+
+
+@dataclass
+class Table:
+    """A column holds floats (NaN is empty), integers (masked is empty) or objects (text, or None)."""
+
+    columns: dict[str, Array]
+    geometry: Array | None = None  # WKB or None for each row
+    geometry_type: str = ""  # Point, PointZ, Polygon or MultiPolygon; set on outputs
+    in_degrees: bool = False
+    hints: dict[str, Any] = field(default_factory=dict)  # for a map's style
+
+    def __len__(self) -> int:
+        if self.geometry is not None:
+            return len(self.geometry)
+        return len(next(iter(self.columns.values()), ()))
+
+    def cells(self, name: str) -> list[Any]:
+        """A column as Python values, with None for the empty ones."""
+        column = self.columns[name]
+        return (np.ma.masked_invalid(column) if column.dtype.kind == "f" else column).tolist()
+
+
+@dataclass
+class Parcel:
+    """Tables, files and plain values, each under its Processing name."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+
+
+def text_column(values: Any) -> Array:
+    column = np.empty(len(values), object)
+    column[:] = values
+    return column
+
+
+def stack(parts: list[dict[str, Array]]) -> dict[str, Array]:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def unused_name(name: str, taken: set[str], longest: int = 255) -> str:
+    """The name, shortened and numbered as needed. Formats compare field names without regard to case."""
+    folded, candidate, number = {other.casefold() for other in taken}, name[:longest], 0
+    while candidate.casefold() in folded:
+        number += 1
+        candidate = f"{name[: longest - len(str(number)) - 1]}_{number}"
+    return candidate
+
+
+def names_beside(own: list[str], added: list[str]) -> list[str]:
+    """Names for an input's fields in an output that adds more.
+
+    A GeoPackage takes `fid` for its key and drops rows that repeat it, and keeps its shapes in `geom`.
+    """
+    reserved = {name.casefold() for name in (*added, "fid", "geom", "geometry")}
+    names: list[str] = []
+    for name in own:
+        is_taken = name.casefold() in reserved | {earlier.casefold() for earlier in names}
+        names.append(unused_name(name, {*own, *names, *reserved}, max(len(name), 10)) if is_taken else name)
+    return names
+
+
+def save(parcel: Parcel, stem: Path) -> None:
+    """Writes `stem`.json and `stem`.npz, which load without pickle."""
+    arrays: dict[str, Any] = {}
+
+    def put(array: Array) -> str:
+        arrays[key := f"a{len(arrays)}"] = array
+        return key
+
+    def put_column(column: Array) -> dict[str, Any]:
+        if column.dtype == object:
+            return {"text": column.tolist()}
+        if isinstance(column, np.ma.MaskedArray):
+            return {"data": put(column.data), "mask": put(np.ma.getmaskarray(column))}
+        return {"data": put(column)}
+
+    def put_table(table: Table) -> dict[str, Any]:
+        entry = vars(table) | {"columns": {name: put_column(column) for name, column in table.columns.items()}}
+        if table.geometry is not None:
+            shapes = [shape or b"" for shape in table.geometry]
+            sizes = np.array([len(shape) for shape in shapes], np.int64)
+            entry["geometry"] = [put(np.frombuffer(b"".join(shapes), np.uint8)), put(sizes)]
+        return entry
+
+    manifest = {
+        "values": parcel.values,
+        "tables": {name: put_table(table) for name, table in parcel.tables.items()},
+        "files": {name: put(np.frombuffer(content, np.uint8)) for name, content in parcel.files.items()},
+    }
+    np.savez(stem.with_suffix(".npz"), **arrays)
+    stem.with_suffix(".json").write_text(json.dumps(manifest), encoding="utf-8")
+
+
+def load(stem: Path) -> Parcel:
+    manifest = json.loads(stem.with_suffix(".json").read_text(encoding="utf-8"))
+    with np.load(stem.with_suffix(".npz")) as arrays:
+
+        def get_column(entry: dict[str, Any]) -> Array:
+            if "text" in entry:
+                return text_column(entry["text"])
+            data = arrays[entry["data"]]
+            return np.ma.array(data, mask=arrays[entry["mask"]]) if "mask" in entry else data
+
+        def get_table(entry: dict[str, Any]) -> Table:
+            entry["columns"] = {name: get_column(column) for name, column in entry["columns"].items()}
+            if entry["geometry"] is not None:
+                joined, ends = arrays[entry["geometry"][0]].tobytes(), np.cumsum(arrays[entry["geometry"][1]]).tolist()
+                entry["geometry"] = text_column([joined[start:end] or None for start, end in zip([0, *ends], ends)])
+            return Table(**entry)
+
+        return Parcel(
+            manifest["values"],
+            {name: get_table(entry) for name, entry in manifest["tables"].items()},
+            {name: arrays[key].tobytes() for name, key in manifest["files"].items()},
+        )
