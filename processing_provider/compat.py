@@ -1,0 +1,57 @@
+"""What differs between QGIS 3.22 and 4, and between Qt 5 and 6."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import core
+from qgis.core import Qgis, QgsField
+from qgis.PyQt.QtCore import QCoreApplication, QMetaType, QVariant
+
+
+def _enum(*homes: str) -> Any:
+    """The first of these names that this QGIS has. Enums have moved into Qgis one release at a time."""
+    for home in homes:
+        found: Any = core
+        for name in home.split("."):
+            found = getattr(found, name, None)
+        if found is not None:
+            return found
+    raise ImportError(f"This QGIS has none of {homes}")
+
+
+ADVANCED = _enum("Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced")
+INTEGER = _enum("Qgis.ProcessingNumberParameterType.Integer", "QgsProcessingParameterNumber.Type.Integer")
+DOUBLE = _enum("Qgis.ProcessingNumberParameterType.Double", "QgsProcessingParameterNumber.Type.Double")
+FOLDER = _enum("Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder")
+ANY_TABLE, ANY_SHAPES, POINTS, POLYGONS = (
+    _enum(f"Qgis.ProcessingSourceType.{name}", f"QgsProcessing.SourceType.Type{name}")
+    for name in ("Vector", "VectorAnyGeometry", "VectorPoint", "VectorPolygon")
+)
+SKIP_VALIDITY_CHECKS = _enum(
+    "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
+    "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
+)
+FAST_INSERT = _enum("QgsFeatureSink.Flag.FastInsert")
+HORIZONTAL_LABELS = _enum("Qgis.LabelPlacement.Horizontal", "QgsPalLayerSettings.Placement.Horizontal")
+
+
+def wkb_type(name: str) -> Any:
+    return _enum(f"Qgis.WkbType.{name}", f"QgsWkbTypes.Type.{name}")
+
+
+def new_field(name: str, kind: str) -> QgsField:
+    """`kind` is NumPy's: f, i or O."""
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        types = {"f": QMetaType.Type.Double, "i": QMetaType.Type.LongLong, "O": QMetaType.Type.QString}
+    else:
+        types = {"f": QVariant.Double, "i": QVariant.LongLong, "O": QVariant.String}
+    return QgsField(name, types[kind])
+
+
+def is_null(value: Any) -> bool:
+    return value is None or (isinstance(value, QVariant) and value.isNull())
+
+
+def tr(text: str) -> str:
+    return QCoreApplication.translate("MineCut", text)

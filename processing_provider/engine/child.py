@@ -1,0 +1,56 @@
+"""The script that the engine's process starts with: child.py PACKAGES (pip ARGUMENT... | ALGORITHM FOLDER OUTPUT...)."""
+
+from __future__ import annotations
+
+import json
+import os
+import runpy
+import sys
+import threading
+from pathlib import Path
+
+
+def watch_parent(cancelled: threading.Event) -> None:
+    """A line on standard input asks for the best result so far. Its end means that QGIS is gone."""
+    # On Windows, a blocked read of descriptor 0 stalls the loading of libraries.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def watch() -> None:
+        while os.read(pipe, 64):
+            cancelled.set()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def main(packages: str, task: str, *arguments: str) -> int:
+    cancelled = threading.Event()
+    watch_parent(cancelled)
+    sys.path[:] = [entry for entry in sys.path if Path(entry) != Path(__file__).parent]
+    if task == "pip":
+        sys.argv = ["pip", *arguments]
+        runpy.run_module("pip", run_name="__main__")
+        return 0
+    if packages:
+        # Libraries would find optional extras among QGIS's packages, built for another NumPy.
+        sys.path[:] = [packages, *(entry for entry in sys.path if "-packages" not in entry)]
+    sys.path.insert(0, str(Path(__file__).parents[2]))
+    try:
+        import numba  # noqa: F401
+        import ortools  # noqa: F401
+
+        from minecut_qgis.worker import serve
+
+        return serve(task, Path(arguments[0]), list(arguments[1:]), sys.stdout, cancelled)
+    except ImportError as error:
+        message = (
+            f"The MineCut solver is not installed ({error}): run MineCut > Install solver from the Processing toolbox, "
+            "or qgis_process run minecut:installsolver."
+        )
+        print(json.dumps({"minecut": "error", "content": message}), flush=True)
+        return 1
+
+
+if __name__ == "__main__":
+    os._exit(main(*sys.argv[1:]))  # unloading the solver's libraries in good order takes a noticeable time

@@ -1,0 +1,189 @@
+"""Runs any of the catalogue's algorithms: layers in, the engine, layers out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+)
+from qgis.PyQt.QtCore import QUrl
+
+from ..minecut_qgis.catalog import field_names
+from ..minecut_qgis.catalog.algorithms import EXPORT
+from ..minecut_qgis.catalog.declaration import LAYER_KINDS, OUTPUT_KINDS, Kind, Parameter
+from ..minecut_qgis.errors import MineCutError, no_such_field
+from ..minecut_qgis.outputs import Place, all_or_nothing, check_outputs
+from ..minecut_qgis.tables import Parcel, Table
+from . import layers_in, layers_out, styles
+from .base import DeclaredAlgorithm, find_engine, listener_for
+from .compat import tr
+from .engine.launcher import Cancelled
+from .parameters import is_given, read_settings
+
+Values = dict[str, Any]
+# After a cancel, writing more rows than this would keep the user waiting.
+MOST_ROWS_AFTER_A_CANCEL = 20_000
+
+
+@dataclass
+class _Inputs:
+    """What is taken from the project, which only the main thread may touch."""
+
+    sources: dict[str, QgsProcessingFeatureSource | None] = field(default_factory=dict)
+    raster: str | None = None
+    crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+    places: list[Place] = field(default_factory=list)
+
+
+class EngineAlgorithm(DeclaredAlgorithm):
+    def prepareAlgorithm(
+        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        self._inputs = inputs = _Inputs()
+        for parameter in self.declared.parameters:
+            name = parameter.name
+            if not is_given(parameters, name):
+                continue
+            if parameter.kind in LAYER_KINDS:
+                inputs.sources[name] = source = self.parameterAsSource(parameters, name, context)
+                inputs.places += _places_of(self._layer(parameters, name, context))
+                if name == "INPUT" and source is not None:
+                    inputs.crs = layers_in.crs_of(source)
+                    self._scope = self.createExpressionContext(parameters, context, source)
+            elif parameter.kind is Kind.RASTER:
+                layer = self.parameterAsRasterLayer(parameters, name, context)
+                inputs.raster = layer.source() if layer else str(parameters[name])
+                inputs.crs = layers_in.crs_of(layer) if layer else inputs.crs
+                inputs.places += _places_of(layer)
+            elif parameter.kind is Kind.FILE:
+                inputs.places.append((Path(self.parameterAsFile(parameters, name, context)), None))
+            elif parameter.kind is Kind.CRS:
+                inputs.crs = self.parameterAsCrs(parameters, name, context)
+        return True
+
+    def _layer(self, parameters: Values, name: str, context: QgsProcessingContext) -> Any:
+        value = parameters[name]
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            return QgsProcessingUtils.mapLayerFromString(
+                value.source.valueAsString(context.expressionContext())[0], context
+            )
+        return self.parameterAsVectorLayer(parameters, name, context)
+
+    def work(self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
+        wanted = [output for output in self.declared.of_kind(*OUTPUT_KINDS) if is_given(parameters, output.name)]
+        places = {
+            output.name: place
+            for output in wanted
+            if (
+                place := layers_out.place_of(
+                    parameters[output.name], "" if output.extension else context.preferredVectorFormat(), context
+                )
+            )
+        }
+        check_outputs(places, self._inputs.places)
+        engine, given = find_engine(), self._read(parameters, context, feedback)
+        made = engine.run(self.declared.id, given, [output.name for output in wanted], listener_for(feedback))
+        if feedback.isCanceled():
+            if sum(map(len, made.tables.values())) > MOST_ROWS_AFTER_A_CANCEL:
+                raise Cancelled
+            feedback.pushWarning(tr("Cancelled: the outputs hold the best result so far."))
+        if self._inputs.raster and (blocks := made.tables.get("OUTPUT_BLOCKS")):
+            blocks.columns = given.tables["INPUT"].columns | blocks.columns
+        with all_or_nothing(path for path, _ in places.values()):
+            written = {output.name: self._write(output, made, parameters, context, feedback) for output in wanted}
+        return made.values | written
+
+    def _read(self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Parcel:
+        given, inputs = Parcel(read_settings(self, self.declared, parameters, context)), self._inputs
+        if self.parameterDefinition("INPUT") and ("INPUT" in inputs.sources) == bool(inputs.raster):
+            raise MineCutError(tr("Give the block model once: as a layer in INPUT, or as a raster in INPUT_RASTER."))
+        if inputs.raster:
+            given.tables["INPUT"], given.values = self._read_raster(inputs.raster, given.values, parameters, context)
+        for name, source in inputs.sources.items():
+            if source is None:
+                raise MineCutError(
+                    tr("{} cannot be opened as a layer: check its path, or use Import block model.").format(name)
+                )
+            fields, formulas = source.fields().names(), {}
+            if name == "INPUT":
+                fields = self._needed_fields(fields, given.values)
+                for term in self.declared.of_kind(Kind.EXPRESSION):
+                    text = given.values[term.name]
+                    formulas[text] = layers_in.formula_for(term.name, text, source, self._scope)
+            given.tables[name] = layers_in.read_table(source, fields, formulas, inputs.crs, context, feedback)
+        return given
+
+    def _read_raster(
+        self, path: str, settings: Values, parameters: Values, context: QgsProcessingContext
+    ) -> tuple[Table, Values]:
+        from .raster_in import BAND_PARAMETERS, read_raster
+
+        bands = {
+            name: self.parameterAsInt(parameters, name, context)
+            for name in BAND_PARAMETERS
+            if is_given(parameters, name)
+        }
+        values = self.parameterAsInts(parameters, "VALUE_BANDS", context) if is_given(parameters, "VALUE_BANDS") else []
+        # A dialog gives -1 for a band that is not set.
+        table, settings = read_raster(path, {name: band for name, band in bands.items() if band > 0}, values, settings)
+        table.in_degrees = self._inputs.crs.isGeographic()
+        return table, settings
+
+    def _needed_fields(self, fields: list[str], settings: Values) -> list[str]:
+        """Block models can have hundreds of fields, and most play no part."""
+        named = [
+            settings[parameter.name] for parameter in self.declared.of_kind(Kind.FIELD) if settings[parameter.name]
+        ]
+        named += [name for parameter in self.declared.of_kind(Kind.FIELDS) for name in settings[parameter.name]]
+        keys = {name.strip().casefold() for name in fields}
+        if unknown := [name for name in named if name.strip().casefold() not in keys]:
+            raise no_such_field(unknown[0], fields)
+        needed = {name.strip().casefold() for name in (*named, *field_names.geometric(fields), "cut_id")}
+        return [
+            name for name in fields if name.strip().casefold() in needed or name == fields[0] or self.declared is EXPORT
+        ]
+
+    def _write(
+        self,
+        output: Parameter,
+        made: Parcel,
+        parameters: Values,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> str:
+        if output.kind is Kind.FILE_OUT:
+            path: str = self.parameterAsFileOutput(parameters, output.name, context)
+            Path(path).write_bytes(made.files[output.name])
+            return path
+        table = made.tables[output.name]
+        source = self._inputs.sources.get("INPUT") if output.shape == "blocks" else None
+        fields, shape = layers_out.fields_for(table, source), layers_out.wkb_type_for(table, source)
+        sink, destination = self.parameterAsSink(parameters, output.name, context, fields, shape, self._inputs.crs)
+        if sink is None:
+            raise MineCutError(self.invalidSinkError(parameters, output.name))
+        try:
+            layers_out.fill(sink, output.name, table, source)
+        finally:
+            layers_out.close(sink)
+        if style := styles.style_for(table):
+            if destination.partition("|")[0].lower().endswith(".gpkg"):
+                styles.store_in_geopackage(style, destination, feedback)
+            styles.apply_when_loaded(style, destination, context)
+        return str(destination)
+
+
+def _places_of(layer: Any) -> list[Place]:
+    if layer is None:
+        return []
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = parts.get("path") or QUrl(layer.source()).toLocalFile()
+    return [(Path(path), parts.get("layerName") or None)] if path else []
