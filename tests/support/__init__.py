@@ -1,0 +1,1 @@
+"""What the engine's tests and the plugin's share."""
