@@ -31,7 +31,8 @@ def check_outputs(outputs: Mapping[str, Place], inputs: Iterable[Place]) -> None
                 pass
         except OSError as error:
             raise MineCutError(
-                f"{name} cannot be written to '{path}' ({error.strerror}): choose another place, or close the program that has it open."
+                f"{name} cannot be written to '{path}' ({error.strerror}): "
+                "choose another place, or close the program that has it open."
             ) from None
 
 

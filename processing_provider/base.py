@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsSettings,
 )
+from qgis.PyQt.QtCore import QCoreApplication, QThread
 from qgis.PyQt.QtGui import QIcon
 
 from ..minecut_qgis.catalog.declaration import Algorithm
@@ -42,7 +43,14 @@ def listener_for(feedback: QgsProcessingFeedback) -> Listener:
         "step": feedback.setProgressText,
         "progress": feedback.setProgress,
     }
-    return Listener(lambda kind, content: handlers.get(kind, lambda _: None)(content), feedback.isCanceled)
+
+    def is_cancelled() -> bool:
+        # Batch mode and qgis_process run algorithms on the main thread, which must still hear a cancel.
+        if QThread.currentThread() == QCoreApplication.instance().thread():
+            QCoreApplication.processEvents()
+        return bool(feedback.isCanceled())
+
+    return Listener(lambda kind, content: handlers.get(kind, lambda _: None)(content), is_cancelled)
 
 
 class DeclaredAlgorithm(QgsProcessingAlgorithm):

@@ -80,17 +80,11 @@ class EngineAlgorithm(DeclaredAlgorithm):
 
     def work(self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
         wanted = [output for output in self.declared.of_kind(*OUTPUT_KINDS) if is_given(parameters, output.name)]
-        places = {
-            output.name: place
-            for output in wanted
-            if (
-                place := layers_out.place_of(
-                    parameters[output.name], "" if output.extension else context.preferredVectorFormat(), context
-                )
-            )
-        }
+        places = layers_out.places_of(wanted, parameters, context)
         check_outputs(places, self._inputs.places)
         engine, given = find_engine(), self._read(parameters, context, feedback)
+        source = self._inputs.sources.get("INPUT")
+        self._originals = None if source is None else layers_out.Originals(source)
         made = engine.run(self.declared.id, given, [output.name for output in wanted], listener_for(feedback))
         if feedback.isCanceled():
             if sum(map(len, made.tables.values())) > MOST_ROWS_AFTER_A_CANCEL:
@@ -147,10 +141,9 @@ class EngineAlgorithm(DeclaredAlgorithm):
         keys = {name.strip().casefold() for name in fields}
         if unknown := [name for name in named if name.strip().casefold() not in keys]:
             raise no_such_field(unknown[0], fields)
-        needed = {name.strip().casefold() for name in (*named, *field_names.geometric(fields), "cut_id")}
-        return [
-            name for name in fields if name.strip().casefold() in needed or name == fields[0] or self.declared is EXPORT
-        ]
+        # The first field stands in where none is needed, so that the table still has its rows.
+        needed = {name.strip().casefold() for name in (*named, *field_names.geometric(fields), "cut_id", *fields[:1])}
+        return [name for name in fields if name.strip().casefold() in needed or self.declared is EXPORT]
 
     def _write(
         self,
@@ -164,8 +157,7 @@ class EngineAlgorithm(DeclaredAlgorithm):
             path: str = self.parameterAsFileOutput(parameters, output.name, context)
             Path(path).write_bytes(made.files[output.name])
             return path
-        table = made.tables[output.name]
-        source = self._inputs.sources.get("INPUT") if output.shape == "blocks" else None
+        table, source = made.tables[output.name], self._originals if output.shape == "blocks" else None
         fields, shape = layers_out.fields_for(table, source), layers_out.wkb_type_for(table, source)
         sink, destination = self.parameterAsSink(parameters, output.name, context, fields, shape, self._inputs.crs)
         if sink is None:
@@ -174,6 +166,8 @@ class EngineAlgorithm(DeclaredAlgorithm):
             layers_out.fill(sink, output.name, table, source)
         finally:
             layers_out.close(sink)
+        if not self._inputs.crs.isValid():
+            layers_out.forget_crs(destination, context)
         if style := styles.style_for(table):
             if destination.partition("|")[0].lower().endswith(".gpkg"):
                 styles.store_in_geopackage(style, destination, feedback)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsDataSourceUri,
     QgsFeature,
     QgsFeatureSink,
@@ -21,6 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from ..minecut_qgis.catalog.declaration import Parameter
 from ..minecut_qgis.errors import MineCutError
 from ..minecut_qgis.outputs import Place
 from ..minecut_qgis.tables import Table, names_beside
@@ -30,8 +32,23 @@ from .layers_in import features
 BATCH = 2000
 
 
-def place_of(value: Any, extension: str, context: QgsProcessingContext) -> Place | None:
-    """The file that an output parameter's value names; None for a temporary layer or a database."""
+class Originals:
+    """The input's rows, for an output that extends them. This outlasts a layer that is removed during the solve."""
+
+    def __init__(self, source: QgsProcessingFeatureSource) -> None:
+        self.fields, self.wkb_type, self.features = source.fields(), source.wkbType(), features(source)
+
+
+def places_of(outputs: list[Parameter], given: dict[str, Any], context: QgsProcessingContext) -> dict[str, Place]:
+    """The files that the outputs go to. Temporary layers and databases have none."""
+    places = {
+        output.name: _place_of(given[output.name], "" if output.extension else context.preferredVectorFormat(), context)
+        for output in outputs
+    }
+    return {name: place for name, place in places.items() if place}
+
+
+def _place_of(value: Any, extension: str, context: QgsProcessingContext) -> Place | None:
     if isinstance(value, QgsProcessingOutputLayerDefinition):
         value = value.sink
     if isinstance(value, QgsProperty):
@@ -47,11 +64,11 @@ def place_of(value: Any, extension: str, context: QgsProcessingContext) -> Place
     return (path if path.suffix or not extension else path.with_name(f"{path.name}.{extension}")), None
 
 
-def fields_for(table: Table, source: QgsProcessingFeatureSource | None) -> QgsFields:
+def fields_for(table: Table, source: Originals | None) -> QgsFields:
     """With a source, its own fields come first, renamed where they would clash."""
     fields = QgsFields()
     if source is not None:
-        for field, name in zip(source.fields(), names_beside(source.fields().names(), list(table.columns))):
+        for field, name in zip(source.fields, names_beside(source.fields.names(), list(table.columns))):
             copy = QgsField(field)
             copy.setName(name)
             fields.append(copy)
@@ -60,13 +77,13 @@ def fields_for(table: Table, source: QgsProcessingFeatureSource | None) -> QgsFi
     return fields
 
 
-def wkb_type_for(table: Table, source: QgsProcessingFeatureSource | None) -> Any:
+def wkb_type_for(table: Table, source: Originals | None) -> Any:
     if table.geometry is None and source is not None:
-        return source.wkbType()
+        return source.wkb_type
     return compat.wkb_type(table.geometry_type or "NoGeometry")
 
 
-def fill(sink: QgsFeatureSink, name: str, table: Table, source: QgsProcessingFeatureSource | None) -> None:
+def fill(sink: QgsFeatureSink, name: str, table: Table, source: Originals | None) -> None:
     rows, written = _features(table, source), 0
     while batch := list(islice(rows, BATCH)):
         if not sink.addFeatures(batch, compat.FAST_INSERT):
@@ -81,8 +98,14 @@ def close(sink: QgsFeatureSink) -> None:
     sip.delete(sink)
 
 
-def _features(table: Table, source: QgsProcessingFeatureSource | None) -> Iterator[QgsFeature]:
-    originals = repeat(None) if source is None else features(source)
+def forget_crs(destination: str, context: QgsProcessingContext) -> None:
+    """Older QGIS puts a temporary layer with no CRS in degrees, which the next algorithm would refuse."""
+    if layer := context.temporaryLayerStore().mapLayer(destination):
+        layer.setCrs(QgsCoordinateReferenceSystem())
+
+
+def _features(table: Table, source: Originals | None) -> Iterator[QgsFeature]:
+    originals = repeat(None) if source is None else source.features
     for start in range(0, len(table), BATCH):
         part = Table({name: column[start : start + BATCH] for name, column in table.columns.items()})
         shapes = repeat(None) if table.geometry is None else table.geometry[start : start + BATCH]

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingOutputBoolean,
     QgsProcessingOutputDefinition,
     QgsProcessingOutputFolder,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterBand,
@@ -59,7 +60,8 @@ def definition_of(parameter: Parameter) -> QgsProcessingParameterDefinition:
 
 def _bare_definition(p: Parameter) -> QgsProcessingParameterDefinition:
     named = (p.name, tr(p.label))
-    usual = {"defaultValue": p.default, "optional": not p.required and p.default is None}
+    # The modeller wants a value for each parameter that is not optional, so a new one would break saved models.
+    usual = {"defaultValue": p.default, "optional": not p.required and (p.advanced or p.default is None)}
     written = {"optional": not p.required, "createByDefault": p.by_default}
     makers = {
         Kind.LAYER: lambda: QgsProcessingParameterFeatureSource(*named, [compat.ANY_TABLE], **usual),
@@ -97,6 +99,8 @@ def result_of(name: str, label: str) -> QgsProcessingOutputDefinition:
 
 def is_given(values: dict[str, Any], name: str) -> bool:
     value = values.get(name)
+    if isinstance(value, QgsProcessingOutputLayerDefinition) and value.sink.staticValue() == "":
+        return False  # an empty cell in batch mode
     return not compat.is_null(value) and not (isinstance(value, (str, list)) and not value)
 
 

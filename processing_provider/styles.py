@@ -45,7 +45,7 @@ def style_for(table: Table) -> Style | None:
     return lambda layer: _style_cuts(layer, views, hints["shown"], colours)
 
 
-def _rule(symbol: QgsSymbol | None, label: str, condition: str, *, is_on: bool = True) -> Rule:
+def _rule(symbol: QgsSymbol | None, label: str, condition: str, *, is_on: bool = True) -> QgsRuleBasedRenderer.Rule:
     rule = Rule(symbol, 0, 0, condition, label)
     rule.setActive(is_on)
     return rule

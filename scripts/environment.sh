@@ -7,6 +7,7 @@ PYTHON=/usr/bin/python3  # the one that PyQGIS belongs to
 TOOLS=$STATE/tools
 
 export MINECUT_HOME=${MINECUT_HOME:-$STATE/solver}
+export MINECUT_WHEELS=$STATE/wheels
 export MINECUT_DATA=${MINECUT_DATA:-$ROOT/../shared/data}
 export QGIS_CUSTOM_CONFIG_PATH=$STATE/profiles/$(printf %s "$ROOT" | cksum | cut -d' ' -f1)
 export QT_QPA_PLATFORM=${QT_QPA_PLATFORM:-offscreen}
@@ -67,6 +68,19 @@ set_up() {
 set_up_tools() {
     set_up
     once "$STATE/tools-installed" "$ROOT/scripts/requirements.txt" install_tools >&2
+}
+
+download_wheels() {
+    echo "Downloading the solver's wheels into $MINECUT_WHEELS, for the tests of offline installs"
+    rm -rf "$MINECUT_WHEELS"
+    "$PYTHON" -m pip download --quiet --only-binary=:all: --dest "$MINECUT_WHEELS" \
+        -r "$ROOT/minecut_qgis/requirements.txt" 'setuptools>=77'
+}
+
+set_up_tests() {
+    set_up_tools
+    install_from_apt git >&2
+    once "$STATE/wheels-downloaded" "$ROOT/minecut_qgis/requirements.txt" download_wheels >&2
 }
 
 solver_packages() {

@@ -96,7 +96,8 @@ def _centres(table: Table, sheet: Sheet, settings: Mapping[str, Any], feedback: 
                 odd = _stray_text(sheet, name) if name in sheet.names else None
                 where = f"line {odd[0]} holds '{odd[1][:40]}'" if odd else "it does not hold numbers"
                 raise MineCutError(
-                    f"Column '{name}' is no {letter} coordinate, as {where}: correct it, or check {letter}_FIELD and DECIMAL."
+                    f"Column '{name}' is no {letter} coordinate, as {where}: "
+                    f"correct it, or check {letter}_FIELD and DECIMAL."
                 )
             centres[:, axis] = np.ma.filled(values.astype(float), np.nan)
         elif letter == "Z":

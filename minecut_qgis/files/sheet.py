@@ -124,7 +124,7 @@ def _skip_vendor_rows(sheet: Sheet) -> None:
 
 
 def _stands_out(cells: list[Cell], later: list[list[Cell]]) -> bool:
-    """Whether the first three cells are unlike the blocks': some has fewer digits than any of theirs, or is new twice."""
+    """Whether the first three cells are unlike the blocks': one has fewer digits than theirs, or two are new."""
 
     def digits(cell: Cell) -> int:
         return len(re.split("[.,]", as_text(cell))[0])
@@ -145,7 +145,8 @@ def _keep_blocks(sheet: Sheet, keeps_gaps: bool, feedback: Feedback) -> None:
         if len(cells) != width:
             if _filled(cells) > width or (len(cells) < width and not keeps_gaps):
                 raise MineCutError(
-                    f"Line {line} has {_filled(cells)} cells where the table has {width}: correct it, or check DELIMITER."
+                    f"Line {line} has {_filled(cells)} cells where the table has {width}: "
+                    "correct it, or check DELIMITER."
                 )
             if len(cells) < width:
                 short.append(line)

@@ -27,7 +27,8 @@ def _rings(shape: shapely.Geometry) -> Iterator[tuple[str, Floats]]:
 
 
 def dxf_file(shapes: Array, elevations: Floats, destinations: list[str], labels: list[str]) -> bytes:
-    drawing = new_drawing("R2010", units=0)
+    # Readers disagree on the encoding of later versions, and older mine software opens only this one.
+    drawing = new_drawing("R2000", units=0)
     space, layers = drawing.modelspace(), dict[str, str]()
     for number, destination in enumerate(sorted(set(destinations))):
         allowed = re.sub(r"[<>/\\\":;?*|=,`']", "_", destination)

@@ -7,12 +7,14 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from ..errors import MineCutError
 from ..feedback import Feedback
 from .cells import is_number
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
+LONGEST_QUOTATION = 5  # lines
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -62,7 +64,8 @@ def find_delimiter(lines: list[str]) -> str:
         cells = [cell for row in rows if len(row) == width for cell in row]
         # Cells that still hold another delimiter show a wrong split, as of decimal commas.
         numbers = sum(map(is_number, cells)) - sum(bool(re.search("[;\t|]", cell)) for cell in cells) * width
-        has_header = any(len(row) == width and not any(map(is_number, row)) for _, row in split(lines[:60], name))
+        head = split((line for line in lines[:60] if line.count('"') % 2 == 0), name)
+        has_header = any(len(row) == width and not any(map(is_number, row)) for _, row in head)
         return width > 1, round(numbers / max(len(cells), 1) * sum(len(row) == width for row in rows), 6), has_header
 
     return max(DELIMITERS, key=merit)
@@ -83,13 +86,15 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]
         return
     # A stray quote in a comment must not swallow the lines after it.
     balanced = (line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else line for line in lines)
-    reader = csv.reader((line + "\n" for line in balanced), delimiter=DELIMITERS[delimiter], skipinitialspace=True)
+    padded = chain(balanced, [""] * (LONGEST_QUOTATION + 1))  # so that one left open near the end is too long as well
+    reader = csv.reader((line + "\n" for line in padded), delimiter=DELIMITERS[delimiter], skipinitialspace=True)
     start = 1
     try:
         for row in reader:
-            if reader.line_num > start + 5:
+            if reader.line_num > start + LONGEST_QUOTATION:
                 raise csv.Error
-            yield start, [cell.strip() for cell in row]
+            if row:
+                yield start, [cell.strip() for cell in row]
             start = reader.line_num + 1
     except csv.Error:
         raise MineCutError(f"Line {start} opens a quotation that does not close: correct the file.") from None

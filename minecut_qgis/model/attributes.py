@@ -30,7 +30,7 @@ class Attributes:
     def merged(self, block: Ints) -> Attributes:
         """The attributes of groups of rows: tonnes, metal and values add up, and categories go by majority."""
         return Attributes(
-            tonnes=np.bincount(block, self.tonnes),
+            tonnes=np.bincount(block, self.tonnes).astype(float),
             grade=None if self.grade is None else weighted_mean(block, self.grade, self.tonnes),
             extra_grades={name: weighted_mean(block, grade, self.tonnes) for name, grade in self.extra_grades.items()},
             rock=Categories(majority(block, self.rock.codes, self.tonnes)[0], self.rock.names),

@@ -27,7 +27,7 @@ class Grid:
         """The nearest cell of each point, and whether the point is at its centre."""
         exact = (turned(points, -self.angle) - self.origin) / [self.dx, self.dy]
         cells = np.clip(np.round(exact), -FURTHEST_CELL, FURTHEST_CELL)
-        return cells.astype(np.int64), (np.abs(exact - cells) <= SNAP).all(axis=1)
+        return cells.astype(np.int64), np.abs(exact - cells).max(axis=1) <= SNAP
 
     def to_map(self, cells: Floats | Ints) -> Floats:
         return turned(cells * np.array([self.dx, self.dy]) + self.origin, self.angle)
@@ -79,9 +79,11 @@ def find_grid(points: Floats, level: Ints, size: tuple[float | None, float | Non
         if size[0] != size[1]:
             angles.append(found + math.pi / 2)
 
-    def merit(grid: Grid) -> float:
+    def merit(grid: Grid) -> tuple[float, float]:
+        """Under a slight rotation a straight grid still holds every block, but less exactly."""
         on_grid, touching = grid.fit(points)
-        return round(on_grid * (1 + touching), 2)
+        misses = np.hypot(*(points - grid.to_map(grid.locate(points)[0])).T)
+        return round(on_grid * (1 + touching), 2), -round(float(np.median(misses)) / spacing, 2)
 
     grids = [_grid_at(points, spacing, size, angle) for angle in angles]
     if len(grids) == 1:

@@ -97,7 +97,7 @@ def _parents(centres: Floats, sizes: Floats, parent: list[Any], angle: float | N
     grid = Grid((x, y), parent[0], parent[1], angle)
     cells = grid.locate(centres[:, :2])[0]
     overhang = np.abs(along - replace(grid, angle=0.0).to_map(cells)) + sizes[:, :2] / 2
-    on_grid = (overhang <= 0.62 * np.array(parent[:2])).all(axis=1)
+    on_grid = (overhang / np.array(parent[:2])).max(axis=1) <= 0.62
     if on_grid.mean() < LEAST_ON_GRID:
         raise MineCutError(
             f"The sub-blocks do not fit inside parent blocks of {grid.dx:g} x {grid.dy:g}: "

@@ -103,6 +103,7 @@ class PairTable:
             is_foreign = (np.abs(stated - actual) > 1e-5 * np.abs(actual) + 1e-9).any()
         if is_foreign:
             raise MineCutError(
-                f"SIMILARITY_TABLE was built from other blocks: its places or grades differ on bench {bench.name}, so {_REBUILD}."
+                f"SIMILARITY_TABLE was built from other blocks: its places or grades differ on bench {bench.name}, so "
+                f"{_REBUILD}."
             )
         return on_grid[nearest].astype(np.int64)

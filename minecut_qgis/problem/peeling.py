@@ -20,7 +20,7 @@ def peel(bench: Bench, rules: Rules, neighbours: Ints, wide: Bools) -> np.ndarra
         remaining[blocks] = False
 
     if bench.values.shape[1]:
-        remove(np.isinf(bench.values).all(axis=1), "barred from every destination")
+        remove(np.isfinite(bench.values).sum(axis=1) == 0, "barred from every destination")
     remove(bench.tonnes > rules.heaviest, "heavier than MAX_TONNES")
     before = -1
     while before != (before := int(remaining.sum())):

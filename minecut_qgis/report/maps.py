@@ -70,7 +70,9 @@ def bench_map(scored: ScoredBench, themes: list[Theme], cut_ids: Array) -> Bench
     low, extent = middles.min(axis=0) - margin, np.ptp(middles, axis=0) + 2 * margin
     shapes = shapely.transform(scored.shapes, lambda corners: np.round(as_cells(corners)))
     rings = shapely.get_rings(shapely.get_parts(shapely.simplify(shapes, 0)))
-    anchors = on_page(shapely.get_coordinates(shapely.point_on_surface(shapes))) if scored.count <= MOST_LABELS else []
+    anchors: Floats | list[Floats] = (
+        on_page(shapely.get_coordinates(shapely.point_on_surface(shapes))) if scored.count <= MOST_LABELS else []
+    )
     return BenchMap(
         view=" ".join(f"{number:.6g}" for number in (*low, *extent)),
         transform=f"scale(1 -1) rotate({math.degrees(grid.angle):.6g}) scale({grid.dx:.6g} {grid.dy:.6g})",

@@ -16,21 +16,47 @@ from ..tables import Parcel, Table
 from .maps import Theme, bench_map, category_theme, grade_theme
 
 MOST_CUT_ROWS = 300
-# fmt: off
 _HEADINGS = {
-    "solution": "Solution", "cut_id": "Cut", "bench": "Bench", "weight": "Weight of value", "blocks": "Blocks", "cuts": "Cuts",
-    "leftover": "Leftover", "tonnes": "Tonnes", "grade": "Grade", "grade_sd": "Grade SD", "rock": "Rock type",
-    "rock_share": "Rock share", "send_to": "Send to", "ore_loss_t": "Ore loss (t)", "dilution_t": "Dilution (t)", "value": "Value",
-    "value_lost": "Value lost", "similarity": "Similarity", "silhouette": "Silhouette", "status": "Status", "gap": "Gap",
+    "solution": "Solution",
+    "cut_id": "Cut",
+    "bench": "Bench",
+    "weight": "Weight of value",
+    "blocks": "Blocks",
+    "cuts": "Cuts",
+    "leftover": "Leftover",
+    "tonnes": "Tonnes",
+    "grade": "Grade",
+    "grade_sd": "Grade SD",
+    "rock": "Rock type",
+    "rock_share": "Rock share",
+    "send_to": "Send to",
+    "ore_loss_t": "Ore loss (t)",
+    "dilution_t": "Dilution (t)",
+    "value": "Value",
+    "value_lost": "Value lost",
+    "similarity": "Similarity",
+    "silhouette": "Silhouette",
+    "status": "Status",
+    "gap": "Gap",
     "broken": "Broken rules",
 }
 _RESULTS = {
-    "STATUS": "Status", "SOLUTIONS": "Solutions", "EXHAUSTED": "All listed", "CUTS": "Cuts", "LEFTOVER": "Leftover blocks",
-    "VIOLATIONS": "Broken rules", "SIMILARITY": "Similarity", "VALUE": "Value", "CEILING": "Value ceiling",
-    "VALUE_LOST": "Cost of ore loss and dilution", "GAP": "Gap to the bound", "SILHOUETTE": "Silhouette",
-    "CALINSKI_HARABASZ": "Calinski-Harabasz", "DAVIES_BOULDIN": "Davies-Bouldin", "SECONDS": "Seconds",
+    "STATUS": "Status",
+    "SOLUTIONS": "Solutions",
+    "EXHAUSTED": "All listed",
+    "CUTS": "Cuts",
+    "LEFTOVER": "Leftover blocks",
+    "VIOLATIONS": "Broken rules",
+    "SIMILARITY": "Similarity",
+    "VALUE": "Value",
+    "CEILING": "Value ceiling",
+    "VALUE_LOST": "Cost of ore loss and dilution",
+    "GAP": "Gap to the bound",
+    "SILHOUETTE": "Silhouette",
+    "CALINSKI_HARABASZ": "Calinski-Harabasz",
+    "DAVIES_BOULDIN": "Davies-Bouldin",
+    "SECONDS": "Seconds",
 }
-# fmt: on
 Rows = list[dict[str, Any]]
 
 

@@ -37,7 +37,7 @@ def polygon_table(columns: dict[str, Array], shapes: Array) -> Table:
 
 def points(coordinates: Floats) -> Array:
     """WKB, or None for a row with no place."""
-    is_placed = ~np.isnan(coordinates).any(axis=1)
+    is_placed = ~np.isnan(coordinates.sum(axis=1))
     shapes = np.full(len(coordinates), None, object)
     for start in range(0, len(coordinates), 100_000):
         rows = start + np.flatnonzero(is_placed[start : start + 100_000])

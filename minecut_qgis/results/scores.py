@@ -132,7 +132,7 @@ class ScoredBench:
         grade = np.full(len(bench), np.nan) if bench.grade is None else bench.grade
         has_count = self.problem.rules.allows_count(self.count) or not len(self.problem.placeable)
         broken = {rule for rules in self.broken for rule in rules} | (set() if has_count else {"count"})
-        row = {
+        row: dict[str, Any] = {
             "bench": bench.z,
             "blocks": len(bench),
             "cuts": self.count,

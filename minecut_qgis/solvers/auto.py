@@ -16,6 +16,7 @@ from ..arrays import Ints, groups, renumber
 from ..problem.judge import broken_rules
 from ..problem.problem import Problem
 from .control import Control
+from .proof.prover import prove
 from .result import Result, conclude
 from .search import regions
 from .search.annealing import anneal
@@ -35,10 +36,17 @@ FINISHING_BLOCKS = 100
 # Spare room has to travel far for small cuts to merge away, so sweeps use large regions.
 SWEEP_BLOCKS = 2000
 MENDING_CUTS = (2.5, 3, 3, 4, 5)
+# So small a bench leaves annealing little room to move, and a proof costs less than the search.
+MOST_BLOCKS_TO_PROVE = 20
 
 
 def solve(problem: Problem, control: Control) -> Result:
-    return conclude(problem, search(problem, control))
+    labels, blocks = search(problem, control), problem.placeable
+    if len(blocks) > MOST_BLOCKS_TO_PROVE:
+        return conclude(problem, labels)
+    verdict = prove(problem, blocks, labels[blocks], control)
+    labels[blocks] = verdict.labels
+    return conclude(problem, labels, proved=verdict.proved)
 
 
 def search(problem: Problem, control: Control) -> Ints:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import heapq
+import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -24,10 +26,12 @@ REFINING_STEPS_PER_BLOCK = 1500
 
 def solve(problem: Problem, control: Control) -> Result:
     rng = np.random.default_rng(control.seed)
-    labels = _merge(problem, control)
+    # Merging and refining are one pass with no valid cuts before its end, so only a cancel stops them.
+    untimed = replace(control, deadline=math.inf)
+    labels = _merge(problem, untimed)
     control.report(0.6)
     parts = regions.covering(problem, labels, regions.size_for(problem, 8, 2000), rng)
-    labels = regions.merged(labels, parts, control.map(partial(_refine, problem, control), parts))
+    labels = regions.merged(labels, parts, control.map(partial(_refine, problem, untimed), parts))
     # The published method may leave blocks behind, which the leftover rule does not allow.
     return conclude(problem, mend(problem, labels, control, rng))
 
@@ -37,7 +41,7 @@ def _merge(problem: Problem, control: Control) -> Ints:
     blocks, rules = problem.placeable, problem.rules
     members = {cut: blocks[cut : cut + 1] for cut in range(len(blocks))}
     adjacent = {cut: set(row[:EDGES]) - {-1} for cut, row in enumerate(problem.neighbours_among(blocks).tolist())}
-    queue: list[tuple[float, int, int]] = []
+    queue: list[tuple[float, int, int, int]] = []
 
     def offer(cut: int) -> None:
         for other in adjacent[cut]:
@@ -45,13 +49,15 @@ def _merge(problem: Problem, control: Control) -> Ints:
                 # Single precision, so that rounding does not decide between equal linkages.
                 linkage = problem.similarity.weakest(members[cut], members[other])
                 if linkage:
-                    heapq.heappush(queue, (-float(np.float32(linkage)), other, cut))
+                    # Ties are common. Taking them in the order of the blocks leaves fewer offcuts between cuts.
+                    lowest = min(members[cut].min(), members[other].min())
+                    heapq.heappush(queue, (-float(np.float32(linkage)), lowest, other, cut))
 
     for cut in members:
         offer(cut)
     merged = len(blocks)
     while queue and not control.stopped:
-        _, first, second = heapq.heappop(queue)
+        *_, first, second = heapq.heappop(queue)
         if first not in members or second not in members:
             continue
         union = np.concatenate([members[first], members[second]])

@@ -15,7 +15,6 @@ from ..model import cells
 from ..model.cells import EDGES
 from ..problem.problem import Problem
 
-
 # Cuts beyond this size shift too slowly for annealing to change their number.
 LARGE_CUT = 100
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats
-from ..catalog.algorithms import GRADE_UNITS
+from ..catalog.algorithms.preparing import GRADE_UNITS
 from ..catalog.field_names import plain
 from ..errors import MineCutError
 from ..model.attributes import read_grades

@@ -1,4 +1,4 @@
-"""The script that the engine's process starts with: child.py PACKAGES (pip ARGUMENT... | ALGORITHM FOLDER OUTPUT...)."""
+"""Starts the engine's process: child.py PACKAGES (pip ARGUMENT... | ALGORITHM FOLDER OUTPUT...)."""
 
 from __future__ import annotations
 

@@ -29,7 +29,7 @@ class Interpreter:
 
     @property
     def tag(self) -> str:
-        """Names its folder of packages. Another interpreter keeps its own packages until Install solver is run for it."""
+        """Names its folder of packages. A named interpreter uses its own until Install solver is run for it."""
         mark = "" if self.is_qgis_own else "-" + hashlib.sha256(os.fsencode(self.path)).hexdigest()[:8]
         return f"py{self.version[0]}.{self.version[1]}{mark}"
 
@@ -80,7 +80,8 @@ def find_own(prefix: Path, executable: Path, version: tuple[int, int]) -> Interp
         if (found := probe(path, True)) and found.version == version:
             return found
     raise MineCutError(
-        f"QGIS's own Python was not found under {prefix}: name one in Settings > Options > Processing > Providers > MineCut, "
+        f"QGIS's own Python was not found under {prefix}: name one in Settings > Options > Processing > Providers > "
+        "MineCut, "
         "or in MINECUT_PYTHON."
     )
 

@@ -81,9 +81,18 @@ def test_sub_blocks_become_their_parents(degrees):
     whole = deposit(12, 2).assign(XINC=10.0, YINC=10.0, ZINC=10.0)
     split, parts = whole[whole.index % 3 == 0], []
     for i, j, k in product((-1, 1), repeat=3):
-        corner = {"x": split.x + 2.5 * i, "y": split.y + 2.5 * j, "z": split.z + 2.5 * k, "XINC": 5.0, "YINC": 5.0, "ZINC": 5.0}
+        corner = {
+            "x": split.x + 2.5 * i,
+            "y": split.y + 2.5 * j,
+            "z": split.z + 2.5 * k,
+            "XINC": 5.0,
+            "YINC": 5.0,
+            "ZINC": 5.0,
+        }
         heavy = {"tonnes": split.tonnes * 3 / 16, "grade": split.grade * 4 / 3}
-        parts.append(split.assign(**corner, **heavy if i > 0 else {"tonnes": split.tonnes / 16, "grade": 0.0, "rock": "gouge"}))
+        parts.append(
+            split.assign(**corner, **heavy if i > 0 else {"tonnes": split.tonnes / 16, "grade": 0.0, "rock": "gouge"})
+        )
     rows = pd.concat([whole.drop(split.index), *parts])
     result, expected = minecut.cluster(rotated(rows, degrees), **QUICK), minecut.cluster(whole, **QUICK)
     assert partition(result) == partition(expected)
@@ -118,7 +127,9 @@ def test_other_negative_grades_warn_unless_listed():
 
 
 def test_case_and_spaces_make_no_new_category():
-    bench = drawn("aaa", "aaa").assign(rock=["Oxide ore", "Oxide ore", " OXIDE ORE", "oxide  ore ", "oxide ore", "Oxide\u00a0Ore"])
+    bench = drawn("aaa", "aaa").assign(
+        rock=["Oxide ore", "Oxide ore", " OXIDE ORE", "oxide  ore ", "oxide ore", "Oxide\u00a0Ore"]
+    )
     cut = minecut.cluster(bench, rock_field="rock").output.iloc[0]
     assert (cut.rock, cut.rock_share) == ("Oxide ore", 1)
 

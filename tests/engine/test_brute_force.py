@@ -13,7 +13,9 @@ def solved(seed, method, operating_rules, **more):
     solutions = truth.solutions()
     if not solutions:
         with pytest.raises(minecut.MineCutError, match="MIN_CUTS"):
-            minecut.cluster(blocks, method=method, min_cuts=len(blocks), **{k: v for k, v in settings.items() if k != "min_cuts"})
+            minecut.cluster(
+                blocks, method=method, min_cuts=len(blocks), **{k: v for k, v in settings.items() if k != "min_cuts"}
+            )
         return None
     result = minecut.cluster(blocks, method=method, **settings, **more)
     for _, cut in result.output_blocks.groupby("cut_id"):
@@ -77,5 +79,3 @@ def test_enumeration_lists_each_partition_once(seed):
     expected = sorted(similarity for _, similarity, _ in truth.solutions(placed)) if placed else []
     assert result.exhausted
     assert sorted(result.output_solutions.similarity) == pytest.approx(expected)
-
-

@@ -26,7 +26,12 @@ def test_polygons_tile_the_placed_blocks():
 
 def test_a_cuts_fields():
     blocks = drawn("aab", "aab").assign(grade=[1, 1, 4, 1, 1, 4], tonnes=[1, 1, 4, 1, 1, 4], arsenic=[6, 6, 0, 6, 6, 0])
-    fields = {"grade_field": "grade", "tonnage_field": "tonnes", "rock_field": "mark", "extra_grade_fields": ["arsenic"]}
+    fields = {
+        "grade_field": "grade",
+        "tonnage_field": "tonnes",
+        "rock_field": "mark",
+        "extra_grade_fields": ["arsenic"],
+    }
     cut = minecut.cluster(blocks, cutoffs="dump=0, mill=2", **fields).output.iloc[0]
     assert (cut.blocks, cut.tonnes, cut.grade, cut.arsenic) == (6, 12, 3, 2)
     assert cut.grade_sd == pytest.approx(2**0.5)

@@ -35,7 +35,10 @@ def test_every_command(minecut):
     terms = "--grade grade --tonnes tonnes --price 70 --recovery 0.9 --mining-cost 2 --process-cost 20"
     assert minecut(f"values sample.gpkg {terms} --output valued.gpkg")["CEILING"] > 0
     assert minecut("similarity valued.gpkg --grade-field grade --output pairs.gpkg")["PAIRS"] > count
-    made = minecut(f"cluster valued.gpkg {fields} --similarity-table pairs.gpkg --no-connected --output cuts.gpkg --output-blocks b.gpkg")
+    made = minecut(
+        f"cluster valued.gpkg {fields} --similarity-table pairs.gpkg --no-connected --output cuts.gpkg "
+        "--output-blocks b.gpkg"
+    )
     assert minecut(f"score valued.gpkg --cuts cuts.gpkg {fields}")["VALUE"] == made["VALUE"]
     assert minecut("enumerate blocks.csv --bench 995 --max-solutions 9 --output-solutions s.csv")["SOLUTIONS"] == 9
     assert minecut(f"tradeoff b.gpkg {fields} --steps 2 --effort 0.1")["SOLUTIONS"] >= 2

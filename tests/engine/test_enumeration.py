@@ -11,7 +11,9 @@ def solutions_of(result):
 
 
 def test_listing_stops_at_the_count_with_distinct_solutions():
-    result = minecut.enumerate_solutions(deposit(12), max_solutions=150, keep=150, value_fields=VALUES, effort=0.1, **FIELDS)
+    result = minecut.enumerate_solutions(
+        deposit(12), max_solutions=150, keep=150, value_fields=VALUES, effort=0.1, **FIELDS
+    )
     assert (result.solutions, result.exhausted, len(set(solutions_of(result)))) == (150, False, 150)
     best = result.output_solutions.sort_values("rank").iloc[0]
     assert best.objective == result.output_solutions.objective.max()

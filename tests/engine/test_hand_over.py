@@ -33,7 +33,9 @@ def test_arcs_join_the_cuts_of_blocks_within_reach(made, settings, reach):
 
 def test_benches_far_apart_are_not_successive():
     blocks = pd.concat([drawn("aaa", "aaa").assign(z=z) for z in (0, 10, 500)])
-    assert minecut.cut_precedence(blocks, cut_field="mark").output[["bench", "pred_bench"]].to_numpy().tolist() == [[0, 10]]
+    assert minecut.cut_precedence(blocks, cut_field="mark").output[["bench", "pred_bench"]].to_numpy().tolist() == [
+        [0, 10]
+    ]
 
 
 def test_minelib_files(made, tmp_path):
@@ -41,10 +43,15 @@ def test_minelib_files(made, tmp_path):
     result = minecut.cut_precedence(made.output_blocks, tonnage_field="tonnes", value_fields=VALUES, **files)
     units = minecut.import_block_model(tmp_path / "cuts.blocks", columns="cut blocks tonnes grade waste plant").output
     assert list(units.id) == list(range(result.units))
-    assert (units.tonnes.sum(), units.plant.sum()) == (made.output_blocks.tonnes.sum(), made.output_blocks.val_plant.sum())
+    assert (units.tonnes.sum(), units.plant.sum()) == (
+        made.output_blocks.tonnes.sum(),
+        made.output_blocks.val_plant.sum(),
+    )
     lines = [list(map(int, line.split())) for line in (tmp_path / "cuts.prec").read_text().splitlines()]
     assert [(unit, count) for unit, count, *_ in lines] == [(unit, len(line) - 2) for unit, line in enumerate(lines)]
-    assert [[unit, above] for unit, _, *needs in lines for above in needs] == result.output[["unit", "pred_unit"]].to_numpy().tolist()
+    assert [[unit, above] for unit, _, *needs in lines for above in needs] == result.output[
+        ["unit", "pred_unit"]
+    ].to_numpy().tolist()
 
 
 def test_dxf_has_closed_outlines_at_elevation_by_destination(made, tmp_path):
@@ -59,7 +66,9 @@ def test_dxf_has_closed_outlines_at_elevation_by_destination(made, tmp_path):
 
 
 def test_csv_has_corners_and_no_formulas(tmp_path):
-    cuts = gpd.GeoDataFrame({"bench": [-5.0], "rock": ["=1+1"], "note": ["@x"], "value": [-3]}, geometry=[shapely.box(0, 0, 2, 1)])
+    cuts = gpd.GeoDataFrame(
+        {"bench": [-5.0], "rock": ["=1+1"], "note": ["@x"], "value": [-3]}, geometry=[shapely.box(0, 0, 2, 1)]
+    )
     minecut.export_cuts(cuts, output_csv=tmp_path / "cuts.csv")
     rows = list(csv.DictReader((tmp_path / "cuts.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert len(rows) == 5

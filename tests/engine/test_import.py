@@ -37,9 +37,16 @@ def test_random_dialects_read_the_same(read, seed):
     model = deposit(7, 2, seed)[["x", "y", "z", "grade", "rock", "tonnes"]]
     model["rock"] = model.rock.replace({"breccia": "brèche oxydée"})
     delimiter, mark, stream = pick(",", ";", "\t", " ", "|"), pick(".", ","), io.StringIO()
-    names = pick(["X", "Y", "Z"], ["xc", "yc", "zc"], [" Easting (m)", "Northing (m) ", "RL"], ["centroid_x", "centroid_y", "centroid_z"])
+    names = pick(
+        ["X", "Y", "Z"],
+        ["xc", "yc", "zc"],
+        [" Easting (m)", "Northing (m) ", "RL"],
+        ["centroid_x", "centroid_y", "centroid_z"],
+    )
     stream.write(pick("", "North pit, 2026 model\n\n", "# azimuth: 0\n# size: 10, 10, 10\n"))
-    writer = csv.writer(stream, delimiter=delimiter, lineterminator="\n", quoting=pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
+    writer = csv.writer(
+        stream, delimiter=delimiter, lineterminator="\n", quoting=pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
+    )
     writer.writerow([*names, "Au", "Rock", "Tonnes"])
     writer.writerows(pick([], [["m", "m", "m", "g/t", "-", "t"]]))
     for row in model.itertuples(index=False):
@@ -48,17 +55,22 @@ def test_random_dialects_read_the_same(read, seed):
     encoding = pick("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
     blocks = read(stream.getvalue().replace("\n", pick("\n", "\r\n", "\r")).encode(encoding))
     assert points_of(blocks) == model[["x", "y", "z"]].to_numpy().tolist()
-    assert blocks[["Au", "Rock", "Tonnes"]].to_numpy().tolist() == model[["grade", "rock", "tonnes"]].to_numpy().tolist()
+    assert (
+        blocks[["Au", "Rock", "Tonnes"]].to_numpy().tolist() == model[["grade", "rock", "tonnes"]].to_numpy().tolist()
+    )
 
 
 @pytest.mark.parametrize(
     "content",
     [
-        "centroid_x,centroid_y,centroid_z,au\nVariable descriptions:,,,Gold\nVariable types:,,,float\nVariable defaults:,,,-99\n" + ROWS,
-        "# model.csv\n#   azimuth: 0 degrees\n#   parent block size: 10 10 10\n#   minimum corner: 100, 200, 10\nX,Y,Z,au\n" + ROWS,
+        "centroid_x,centroid_y,centroid_z,au\nVariable descriptions:,,,Gold\nVariable types:,,,float\n"
+        "Variable defaults:,,,-99\n" + ROWS,
+        "# model.csv\n#   azimuth: 0 degrees\n#   parent block size: 10 10 10\n#   minimum corner: 100, 200, 10\n"
+        "X,Y,Z,au\n" + ROWS,
         "EAST,NORTH,RL,au\nREAL,REAL,REAL,FLOAT\n100,10,200,10,10,10,Centre\n" + ROWS,
         "EAST,NORTH,RL,au\nREAL,REAL,REAL,FLOAT\n100,10,200,10,10,10,Centre\n0,0,0,100,200,10\n" + ROWS,
-        "EAST,NORTH,RL,au\nR,R,R,F\n100,10,200,10,10,10,Bottom-Left\n100,200,10,1.5\n110,200,10,0.25\n100,210,10,2\n110,210,10,3\n",
+        "EAST,NORTH,RL,au\nR,R,R,F\n100,10,200,10,10,10,Bottom-Left\n100,200,10,1.5\n110,200,10,0.25\n100,210,10,2\n"
+        "110,210,10,3\n",
         "IJK,XMORIG,YMORIG,XC,YC,ZC,au\n" + "".join(f"{n},100,200,{row}\n" for n, row in enumerate(ROWS.split())),
         "x,y,east,north,elev,au\n" + "".join(f"{n % 2},{n // 2},{row}\n" for n, row in enumerate(ROWS.split())),
         "x,y,xc,yc,zc,au\n" + "".join(f"100,200,{row}\n" for row in ROWS.split()),
@@ -67,7 +79,20 @@ def test_random_dialects_read_the_same(read, seed):
         "A title\n4\nx\ny\nz\nau\n" + ROWS.replace(",", "\t "),
         "A grid\n1 2 2 1 105 205 15 10 10 10\nau\n1.5\n.25\n2.\n0.3D+01\n",
     ],
-    ids="vulcan leapfrog micromine rotated-micromine corners datamine indices origin footer hash geoeas gslib".split(),
+    ids=[
+        "vulcan",
+        "leapfrog",
+        "micromine",
+        "rotated-micromine",
+        "corners",
+        "datamine",
+        "indices",
+        "origin",
+        "footer",
+        "hash",
+        "geoeas",
+        "gslib",
+    ],
 )
 def test_layouts(read, content):
     blocks = read(content)
@@ -93,7 +118,12 @@ def test_a_workbook(read):
     book, stream = openpyxl.Workbook(), io.BytesIO()
     book.active.append(["Notes on the model"])
     sheet = book.create_sheet("Blocks")
-    for row in [["North pit"], [], [None, "X", "Y", "Z", "au"], *([None, *point, "1,5" if n else 2] for n, point in enumerate(POINTS))]:
+    for row in [
+        ["North pit"],
+        [],
+        [None, "X", "Y", "Z", "au"],
+        *([None, *point, "1,5" if n else 2] for n, point in enumerate(POINTS)),
+    ]:
         sheet.append(row)
     book.save(stream)
     blocks = read(stream.getvalue(), "model.xlsx")

@@ -55,7 +55,9 @@ def test_the_bench_below_factor_stacks_cuts_and_is_scored_alike():
     stacked, free = (minecut.cluster(blocks, below_penalty=penalty, **QUICK) for penalty in (0.1, 1))
     arcs = [minecut.cut_precedence(result.output_blocks, slope_angle=90).arcs for result in (stacked, free)]
     assert arcs[0] < 0.7 * arcs[1]
-    assert minecut.score(stacked.output_blocks, below_penalty=0.1, **FIELDS).similarity == pytest.approx(stacked.similarity)
+    assert minecut.score(stacked.output_blocks, below_penalty=0.1, **FIELDS).similarity == pytest.approx(
+        stacked.similarity
+    )
 
 
 def test_a_grade_cap_acts_on_the_cuts_but_not_on_reported_metal():
@@ -86,7 +88,11 @@ def test_tonnes_and_metal_are_conserved(seed):
     rng = np.random.default_rng(seed)
     blocks = deposit(14, 2, seed, ["porphyry", "veins", "layers"][seed % 3]).sample(frac=0.8, random_state=seed)
     blocks["tonnes"] *= rng.random(len(blocks))
-    options = {"min_width": int(rng.integers(1, 4)), "attach_leftover": seed % 2 == 0, "value_fields": VALUES[: seed % 3]}
+    options = {
+        "min_width": int(rng.integers(1, 4)),
+        "attach_leftover": seed % 2 == 0,
+        "value_fields": VALUES[: seed % 3],
+    }
     result = minecut.cluster(blocks, **options, **QUICK)
     cuts, benches = result.output, result.output_summary
     assert cuts.blocks.sum() + result.leftover == len(blocks)

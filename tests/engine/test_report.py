@@ -44,7 +44,9 @@ def test_pages_stand_alone_and_keep_text_as_text(run, settings, shows, tmp_path)
 
 
 def test_the_trade_off_has_a_chart(tmp_path):
-    minecut.explore_trade_off(deposit(9, kind="veins"), value_fields=VALUES, steps=3, output_html=tmp_path / "chart.html", **QUICK)
+    minecut.explore_trade_off(
+        deposit(9, kind="veins"), value_fields=VALUES, steps=3, output_html=tmp_path / "chart.html", **QUICK
+    )
     assert Page(tmp_path / "chart.html").links[0].startswith("data:image/svg+xml")
 
 

@@ -38,7 +38,9 @@ def test_a_broken_count_is_named_on_the_bench():
 def test_ore_loss_and_dilution():
     blocks = drawn("aaabbb", "aaabbb").assign(to=list("oowwwo" + "ooowww"), tonnes=10.0)
     blocks["grade"] = np.where(blocks.to == "o", 2.0, 0.2)
-    result = minecut.score(blocks, cut_field="mark", grade_field="grade", destination_field="to", tonnage_field="tonnes")
+    result = minecut.score(
+        blocks, cut_field="mark", grade_field="grade", destination_field="to", tonnage_field="tonnes"
+    )
     bench, ore = result.output_summary.iloc[0], result.output.iloc[0]
     assert (bench.ore_loss_t, bench.dilution_t, bench.t_o, bench.g_o) == (10, 10, 60, pytest.approx(1.7))
     assert bench.dest_pure == pytest.approx(5 / 6)

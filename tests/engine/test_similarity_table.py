@@ -27,7 +27,10 @@ def test_terms():
 
 def test_the_table_gives_the_same_cuts(blocks, table, tmp_path):
     table.sample(frac=1, random_state=0).to_csv(tmp_path / "pairs.csv", float_format="%.15g")
-    direct, passed = minecut.cluster(blocks, **QUICK), minecut.cluster(blocks, similarity_table=tmp_path / "pairs.csv", **QUICK)
+    direct, passed = (
+        minecut.cluster(blocks, **QUICK),
+        minecut.cluster(blocks, similarity_table=tmp_path / "pairs.csv", **QUICK),
+    )
     assert partition(passed) == partition(direct)
     assert passed.similarity == pytest.approx(direct.similarity)
 

@@ -38,10 +38,14 @@ def test_a_barred_block_bars_its_cut():
 
 def test_a_block_barred_everywhere_is_left_over():
     blocks = drawn("aaa", "aaa").assign(dump=[1, 1, 1, 1, 1, np.nan])
-    assert list(minecut.cluster(blocks, value_fields=["dump"]).output_blocks.cut_note.dropna()) == ["barred from every destination"]
+    assert list(minecut.cluster(blocks, value_fields=["dump"]).output_blocks.cut_note.dropna()) == [
+        "barred from every destination"
+    ]
 
 
-@pytest.mark.parametrize(("unit", "revenue"), [("same", 200), ("gpt_oz", 6.43015), ("percent_t", 2), ("percent_lb", 4409.245)])
+@pytest.mark.parametrize(
+    ("unit", "revenue"), [("same", 200), ("gpt_oz", 6.43015), ("percent_t", 2), ("percent_lb", 4409.245)]
+)
 def test_grade_units(unit, revenue):
     terms = {"grade": 2, "tonnes": 10, "price": 200, "recovery": 0.5, "mining_cost": 1, "process_cost": 3}
     block = minecut.block_values(drawn("a"), grade_unit=unit, plant="Mill", **terms).output.iloc[0]

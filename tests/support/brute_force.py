@@ -45,7 +45,12 @@ def tiny_case(seed, *, operating_rules):
     }
     extras = [{"zone_field": "zone"}, {"value_fields": ["waste", "mill"], "value_weight": 0}]
     if operating_rules:
-        extras += [{"min_width": 2}, {"min_tonnes": 7}, {"max_tonnes": 9}, {"min_cuts": 2, "max_cuts": 3, "max_size": 5}]
+        extras += [
+            {"min_width": 2},
+            {"min_tonnes": 7},
+            {"max_tonnes": 9},
+            {"min_cuts": 2, "max_cuts": 3, "max_size": 5},
+        ]
         extras += [{"value_fields": ["waste", "mill"], "value_weight": 1}]
     for extra in extras:
         if rng.random() < 0.25:
@@ -61,7 +66,9 @@ class BruteForce:
         self.spread = np.ptp(blocks.grade) or 1
         self.wide = self.in_squares(set(self.rows))
         sizes = range(settings["min_size"], settings["max_size"] + 1)
-        self.cuts = [cut for size in sizes for cut in map(frozenset, combinations(self.rows, size)) if self.is_valid(cut)]
+        self.cuts = [
+            cut for size in sizes for cut in map(frozenset, combinations(self.rows, size)) if self.is_valid(cut)
+        ]
         self.scores = {cut: (self.similarity(cut), self.value(cut)) for cut in self.cuts}
 
     def distance(self, a, b):
@@ -131,6 +138,8 @@ class BruteForce:
         fewest, most = self.settings.get("min_cuts", 0), self.settings.get("max_cuts", 99)
         for leftover in range(len(self.rows) + 1 if cells is None else 1):
             found = complete(frozenset(self.rows if cells is None else cells), leftover)
-            if allowed := [(leftover, similarity, value) for count, similarity, value in found if fewest <= count <= most]:
+            if allowed := [
+                (leftover, similarity, value) for count, similarity, value in found if fewest <= count <= most
+            ]:
                 return allowed
         return []

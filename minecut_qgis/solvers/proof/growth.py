@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...compiled import inlined, kernel
 from ...model.cells import EDGES
 from ..window import Window, is_supported
@@ -69,7 +69,9 @@ def new_growth(window: Window, partners: Ints) -> Growth:
 
 
 @kernel
-def start(window: Window, g: Growth, first: int, allowed: Ints, prices: Floats, destination: int, floor: float) -> None:
+def start(
+    window: Window, g: Growth, first: int, allowed: Bools, prices: Floats, destination: int, floor: float
+) -> None:
     """Begins the search for the cuts of `first` and allowed blocks that are best sent to one destination.
 
     A cut's profit is its worth less the prices of its blocks.
