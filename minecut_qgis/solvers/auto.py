@@ -23,6 +23,7 @@ from .search.annealing import anneal
 from .search.cooling import STAGES, cooling_for
 from .search.draft import labels_of, new_draft, settle
 from .search.finishing import finish
+from .search.merging import merge_cuts
 from .search.regions import Region
 from .search.tiling import even_tiles, tiles
 from .window import open_window
@@ -54,7 +55,7 @@ def search(problem: Problem, control: Control) -> Ints:
     labels = _cool(problem, control.part(0, 0.85), rng)
     labels = mend(problem, labels, control, rng)
     labels = max(labels, _plain_tiling(problem, labels), key=lambda option: problem.rank(option)[:2])
-    return _polish(problem, labels, control.part(0.85, 1), rng)
+    return _polish(problem, merge_cuts(problem, labels), control.part(0.85, 1), rng)
 
 
 def _cool(problem: Problem, control: Control, rng: np.random.Generator) -> Ints:

@@ -25,6 +25,9 @@ from . import Job
 from .study import Study
 
 
+QUICK_BOUND = "These gaps are to a quick, loose bound. METHOD=exact finds how close the cuts really are."
+
+
 def run(job: Job) -> Parcel:
     study, feedback = Study(job.given, job.feedback), job.feedback
     study.check_rules()
@@ -49,6 +52,8 @@ def run(job: Job) -> Parcel:
         rows.append(benches[-1].summary | _solver_fields(result, solved))
         notes[problem.bench.ids] = _notes(study, problem, solved.result, result)
         _log_bench(feedback, problem, result, rows[-1])
+    if study.options.method == "auto" and any(row["gap"] for row in rows):
+        feedback.info(QUICK_BOUND)
     _log_leftover(feedback, np.concatenate([notes[b.problem.bench.ids[b.labels < 0]] for b in benches]))
 
     objective, bound = (math.fsum(row[name] for row in rows) for name in ("objective", "bound"))

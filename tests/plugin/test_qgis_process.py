@@ -65,11 +65,11 @@ def test_the_model_from_a_file_to_scored_cuts(bench, tmp_path):
 
 
 def test_the_model_of_the_papers_study(tmp_path):
-    names = ("cop:cuts", "copscore:bench", "csp:cuts", "csp:solutions", "cspscore:bench")
+    names = ("optimise:cop_cuts", "score1:cop_scores", "enumerate:csp_cuts", "enumerate:csp_solutions", "score2:csp_scores")
     outputs = {name: tmp_path / f"{name.replace(':', '_')}.gpkg" for name in names}
-    outputs["csp:report"] = tmp_path / "report.html"
+    outputs["enumerate:csp_report"] = tmp_path / "report.html"
     given = {"INPUT": public("newman1.csv"), "BENCH": 15, "MAX_SOLUTIONS": 500} | upper(NEWMAN)
     results_of(shell("copagainstcsp", given | outputs))
-    assert rows(outputs["copscore:bench"])[0]["similarity"] == pytest.approx(BENCH_15)
-    assert rows(outputs["cspscore:bench"])[0]["violations"] == 0
-    assert len(rows(outputs["csp:solutions"])) == 500
+    assert rows(outputs["score1:cop_scores"])[0]["similarity"] == pytest.approx(BENCH_15)
+    assert rows(outputs["score2:csp_scores"])[0]["violations"] == 0
+    assert len(rows(outputs["enumerate:csp_solutions"])) == 500

@@ -47,7 +47,8 @@ def anneal(
     """Improves the draft in place, keeping the number of cuts within `counts` where it can."""
     move = np.zeros(max(LONGEST_CHAIN, window.squares.shape[1]), STEP)
     state = rng.integers(1, 2**63, 1, np.uint64)
-    steps = int(steps_per_block * len(window.pair) / len(stages)) + 1
+    # A step costs more the wider the squares are, and the same effort should take about the same time.
+    steps = int(steps_per_block * len(window.pair) / len(stages) * min(1.0, 2 / len(move) ** 0.5)) + 1
     for start in range(0, steps * len(stages), STEPS_BETWEEN_CHECKS):
         if not control.stopped:
             _anneal(window, draft, np.array(stages, float), steps, start, counts[0], counts[1], move, state)

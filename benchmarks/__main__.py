@@ -1,0 +1,52 @@
+"""Runs the sections, prints their tables, and with --write puts them in the manual."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import re
+
+from . import comparison, operating, scale, solving
+from .measuring import ROOT, MissingData, Row, warm_up
+
+PAGE = ROOT / "docs" / "benchmarks.md"
+SECTIONS = {
+    "solving": solving.table,
+    "scale": scale.table,
+    "operating": operating.table,
+    "comparison": comparison.table,
+}
+
+
+def as_markdown(cells: Row) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)}; all if none is named")
+    parser.add_argument("--write", action="store_true", help=f"replace the tables in {PAGE.name}, and its chart")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - SECTIONS.keys():
+        parser.error(f"no such section: {', '.join(unknown)}")
+    logging.disable(logging.WARNING)
+    warm_up()
+    for name in arguments.sections or SECTIONS:
+        lines: list[str] = []
+        try:
+            for row in SECTIONS[name]():
+                lines.append(as_markdown(row) + ("" if lines else "\n" + "|---" * len(row) + "|"))
+                print(lines[-1], flush=True)
+        except MissingData as error:
+            print(f"The rest of {name} is skipped: {error}")
+            continue
+        print()
+        if arguments.write:
+            table = rf"(?<=<!-- {name} -->\n)(\|.*\n)*"
+            PAGE.write_text(re.sub(table, "\n".join(lines) + "\n", PAGE.read_text("utf-8")), "utf-8")
+            if name == "comparison":
+                comparison.CHART.replace(PAGE.parent / "images" / comparison.CHART.name)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,94 @@
+"""The models, and runs that are timed and then checked against the rules."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import psutil
+
+import minecut_qgis as minecut
+from minecut_qgis.catalog.algorithms import SCORE
+from minecut_qgis.deposits import generate
+
+ROOT = Path(__file__).parents[1]
+Row = tuple[str, ...]
+TARGET_HEADINGS = ("Work", "Target", "Measured", "Met")
+
+NEWMAN = {"grade_field": "grade", "rock_field": "rock", "destination_field": "destination", "tonnage_field": "tonnes"}
+KD = {"grade_field": "grade", "destination_field": "destination", "tonnage_field": "tonnes"}
+GENERATED = NEWMAN | {"destination_field": "dest"}
+KD_BENCH_10 = 7_613_744  # the best known before MineCut
+
+
+class MissingData(Exception):
+    pass
+
+
+def public(name: str, **options: Any) -> pd.DataFrame:
+    path = Path(os.environ["MINECUT_DATA"], name)
+    if not path.exists():
+        raise MissingData(f"{name} is not in MINECUT_DATA.")
+    return pd.DataFrame(minecut.import_block_model(path, **options).output).drop(columns="geometry")
+
+
+def generated(kind: str, width: int, benches: int = 1, *, pit: bool = False) -> pd.DataFrame:
+    return pd.DataFrame(generate(kind, width, benches, 0, pit=pit))
+
+
+def target(work: str, wanted: str, measured: str, is_met: Any) -> Row:
+    return work, wanted, measured, "yes" if is_met else "**no**"
+
+
+def warm_up() -> None:
+    minecut.cluster(generated("porphyry", 6), **GENERATED)
+
+
+def check(labelled: pd.DataFrame | Path, settings: dict[str, Any]) -> None:
+    """Scores the labels afresh, so that no figure stands for cuts that break a rule."""
+    rules = {name: value for name, value in settings.items() if name.upper() in {p.name for p in SCORE.parameters}}
+    if violations := minecut.score(labelled, cut_field="cut_id", **rules).violations:
+        raise SystemExit(f"{violations} broken rule(s) with {settings}")
+
+
+def clustered(blocks: pd.DataFrame, **settings: Any) -> minecut.Outputs:
+    result = minecut.cluster(blocks, **settings)
+    check(result.output_blocks, settings)
+    return result
+
+
+@dataclass(frozen=True)
+class WholeRun:
+    seconds: float
+    megabytes: float  # the peak of QGIS and the engine together
+    results: dict[str, Any]
+
+
+def through_qgis(blocks: pd.DataFrame, **settings: Any) -> WholeRun:
+    """From a CSV file to GeoPackages of cuts and blocks."""
+    with tempfile.TemporaryDirectory() as folder, Path(folder, "printed").open("w+") as printed:
+        files = {"input": "blocks.csv", "output": "cuts.gpkg", "output_blocks": "labelled.gpkg"}
+        blocks.to_csv(Path(folder, files["input"]), index=False)
+        flags = [f"--{name.upper()}={value}" for name, value in (files | settings).items()]
+        command = [ROOT / "scripts" / "qgis-process", "run", "minecut:clusterbenchcop", "--json", *flags]
+        environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        started, peak = time.perf_counter(), 0
+        qgis = psutil.Popen(command, cwd=folder, env=environment, stdout=printed, stderr=subprocess.DEVNULL)
+        while qgis.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, sum(process.memory_info().rss for process in (qgis, *qgis.children())))
+            time.sleep(0.1)
+        seconds = time.perf_counter() - started
+        if qgis.returncode:
+            raise SystemExit(f"qgis_process failed with {settings}")
+        check(Path(folder, files["output_blocks"]), settings)
+        printed.seek(0)
+        return WholeRun(seconds, peak / 1e6, json.load(printed)["results"])
