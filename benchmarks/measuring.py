@@ -25,7 +25,7 @@ TARGET_HEADINGS = ("Work", "Target", "Measured", "Met")
 
 NEWMAN = {"grade_field": "grade", "rock_field": "rock", "destination_field": "destination", "tonnage_field": "tonnes"}
 KD = {"grade_field": "grade", "destination_field": "destination", "tonnage_field": "tonnes"}
-GENERATED = NEWMAN | {"destination_field": "dest"}
+GENERATED: dict[str, Any] = NEWMAN | {"destination_field": "dest"}
 KD_BENCH_10 = 7_613_744  # the best known before MineCut
 
 

@@ -45,6 +45,14 @@ class _Inputs:
 
 
 class EngineAlgorithm(DeclaredAlgorithm):
+    def checkParameterValues(self, parameters: Values, context: QgsProcessingContext) -> tuple[bool, str]:
+        """QGIS calls a file that it cannot read "not found", which would send the user the wrong way."""
+        if self.declared.of_kind(Kind.LAYER) and is_given(parameters, "INPUT"):
+            given = parameters["INPUT"]
+            if isinstance(given, str) and not self.parameterDefinition("INPUT").checkValueIsAcceptable(given, context):
+                return False, _cannot_open("INPUT")
+        return super().checkParameterValues(parameters, context)
+
     def prepareAlgorithm(
         self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
@@ -87,7 +95,7 @@ class EngineAlgorithm(DeclaredAlgorithm):
         self._originals = None if source is None else layers_out.Originals(source)
         made = engine.run(self.declared.id, given, [output.name for output in wanted], listener_for(feedback))
         if feedback.isCanceled():
-            if sum(map(len, made.tables.values())) > MOST_ROWS_AFTER_A_CANCEL:
+            if made.values.get("CUTS") == 0 or sum(map(len, made.tables.values())) > MOST_ROWS_AFTER_A_CANCEL:
                 raise Cancelled
             feedback.pushWarning(tr("Cancelled: the outputs hold the best result so far."))
         if self._inputs.raster and (blocks := made.tables.get("OUTPUT_BLOCKS")):
@@ -104,9 +112,7 @@ class EngineAlgorithm(DeclaredAlgorithm):
             given.tables["INPUT"], given.values = self._read_raster(inputs.raster, given.values, parameters, context)
         for name, source in inputs.sources.items():
             if source is None:
-                raise MineCutError(
-                    tr("{} cannot be opened as a layer: check its path, or use Import block model.").format(name)
-                )
+                raise MineCutError(_cannot_open(name))
             fields, formulas = source.fields().names(), {}
             if name == "INPUT":
                 fields = self._needed_fields(fields, given.values)
@@ -173,6 +179,10 @@ class EngineAlgorithm(DeclaredAlgorithm):
                 styles.store_in_geopackage(style, destination, feedback)
             styles.apply_when_loaded(style, destination, context)
         return str(destination)
+
+
+def _cannot_open(name: str) -> str:
+    return tr("{} cannot be opened as a layer: check its path, or read it with Import block model first.").format(name)
 
 
 def _places_of(layer: Any) -> list[Place]:

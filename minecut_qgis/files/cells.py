@@ -28,7 +28,7 @@ _TO_PLAIN = {
     "comma": str.maketrans("\u2212dD,", "-ee.", f".{_SPACES}"),
 }
 _CODE = re.compile(r"0\d+")
-_SPREADSHEET_ERRORS = frozenset({"#div/0!", "#value!", "#num!", "#ref!"})
+_SPREADSHEET_ERRORS = frozenset({"#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#n/a"})
 
 
 def is_number(cell: Cell) -> bool:

@@ -13,7 +13,7 @@ from ..errors import MineCutError
 from ..feedback import Feedback
 from ..model.columns import as_text
 from ..tables import unused_name
-from .cells import Cell, is_number
+from .cells import Cell, is_empty, is_number
 from .text import is_comment
 
 Row = tuple[int, list[Cell]]  # its line in the file, and its cells
@@ -45,7 +45,9 @@ def _filled(cells: list[Cell]) -> int:
 
 
 def _is_note(cells: list[Cell]) -> bool:
-    return isinstance(cells[0], str) and cells[0] != "#N/A" and (is_comment(cells[0]) or bool(_VULCAN.match(cells[0])))
+    return (
+        isinstance(cells[0], str) and not is_empty(cells[0]) and (is_comment(cells[0]) or bool(_VULCAN.match(cells[0])))
+    )
 
 
 def _is_data(cells: list[Cell]) -> bool:
@@ -139,7 +141,8 @@ def _keep_blocks(sheet: Sheet, keeps_gaps: bool, feedback: Feedback) -> None:
     for line, cells in sheet.rows:
         first = next(cell for cell in cells if cell != "")
         if not _is_data(cells) or (isinstance(first, str) and _TOTAL.match(first)):
-            if not _is_note(cells):
+            # A row of full length that begins like a comment may still have been meant as a block.
+            if not _is_note(cells) or (len(cells) == width and _is_data(cells[1:]) and is_comment(cells[0])):
                 passed.append(line)
             continue
         if len(cells) != width:

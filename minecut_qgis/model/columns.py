@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -89,8 +90,9 @@ def categories(table: Table, name: str) -> Categories:
 
 
 def category_key(text: str) -> str:
-    """Also makes the text 1.0 the same as the number 1."""
-    return re.sub(r"^(-?\d+)\.0*$", r"\1", "".join(text.split()).casefold())
+    """Ignores case, spaces, a closing full stop and how accents are encoded. The text 1.0 is the number 1."""
+    key = "".join(unicodedata.normalize("NFKC", text).split()).casefold()
+    return re.sub(r"^(-?\d+)\.0*$", r"\1", key).removesuffix(".")
 
 
 def as_text(cell: Any) -> str:

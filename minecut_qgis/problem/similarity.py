@@ -48,6 +48,7 @@ class Similarity(NamedTuple):
     distance_weight: float
     grade_weight: float
     direction_weight: float
+    is_weighted: bool
     floor: float
     table_keys: Ints  # first * blocks + second, with first < second, sorted
     table_values: Floats
@@ -121,6 +122,7 @@ def bench_similarity(bench: Bench, settings: SimilaritySettings, reach: float, b
         distance_weight=float(settings.distance_weight),
         grade_weight=0.0 if bench.grade is None else float(settings.grade_weight),
         direction_weight=0.0 if settings.mining_direction is None else float(settings.direction_weight),
+        is_weighted=settings.distance_weight != 1 or not {settings.grade_weight, settings.direction_weight} <= {0, 1},
         floor=float(settings.grade_floor),
         table_keys=np.empty(0, np.int64),
         table_values=np.empty(0),
@@ -154,11 +156,6 @@ def _terms(s: Similarity, first: int, second: int) -> tuple[float, float, float,
 
 
 @inlined
-def _power(base: float, exponent: float) -> float:
-    return base if exponent == 1.0 or base == 1.0 else base**exponent
-
-
-@inlined
 def _from_table(s: Similarity, first: int, second: int) -> float:
     key = min(first, second) * len(s.traits) + max(first, second)
     low, high = 0, len(s.table_keys) - 1
@@ -176,8 +173,11 @@ def _similarity(s: Similarity, first: int, second: int) -> float:
     rock, destination, below, distance, grade, advance = _terms(s, first, second)
     if len(s.table_keys):
         return _from_table(s, first, second) * below
-    divisor = _power(distance, s.distance_weight) * _power(grade, s.grade_weight)
-    return rock * destination * below / (divisor * _power(advance, s.direction_weight))
+    divisor = distance * grade * advance
+    # Powers take most of the time, and the usual weights need none.
+    if s.is_weighted:
+        divisor = distance**s.distance_weight * grade**s.grade_weight * advance**s.direction_weight
+    return rock * destination * below / divisor
 
 
 @inlined

@@ -24,7 +24,6 @@ from ..warmup import ensure_compiled
 from . import Job
 from .study import Study
 
-
 QUICK_BOUND = "These gaps are to a quick, loose bound. METHOD=exact finds how close the cuts really are."
 
 

@@ -134,6 +134,11 @@ def test_case_and_spaces_make_no_new_category():
     assert (cut.rock, cut.rock_share) == ("Oxide ore", 1)
 
 
+def test_how_an_accent_is_encoded_makes_no_new_category():
+    bench = drawn("aaa", "aaa").assign(rock=["est\u00e9ril"] * 4 + ["este\u0301ril", "est\u00e9ril."])
+    assert minecut.cluster(bench, rock_field="rock").output.rock_share[0] == 1
+
+
 def test_a_row_with_no_coordinates_is_left_over():
     result = minecut.cluster(pd.concat([drawn("aaa", "aaa"), pd.DataFrame({"mark": ["lost"]})], ignore_index=True))
     assert (result.leftover, result.output_blocks.cut_note[6]) == (1, "no coordinates")

@@ -168,6 +168,12 @@ def test_broken_files_are_refused(read, content, message):
         read(content)
 
 
+def test_no_row_that_begins_with_a_hash_goes_silently(read):
+    log = Log()
+    assert len(read("x,y,z,au\n" + ROWS + "#DIV/0!,2,3,4\n#1,2,3,4\n# the end\n", feedback=log)) == 5
+    assert log.warned("1 line(s) hold no block and are passed over: 7")
+
+
 def test_a_code_page_is_announced_and_can_be_named(read):
     content, log = "x,y,rock\n5,5,руда\n15,5,руда\n".encode("cp1251"), Log()
     read(content, feedback=log)

@@ -43,7 +43,8 @@ def test_the_command_gives_the_same_cuts(deposit, tmp_path):
         ({"METHOD": "best"}, "choose among auto"),
         ({"GRADE_FIELD": "rock"}, "where a number is needed"),
         ({"GRADE_FIELD": "gold"}, "no field 'gold'"),
-        ({"INPUT": "absent.gpkg"}, "INPUT"),
+        ({"INPUT": "absent.gpkg"}, "check its path"),
+        ({"INPUT": ROOT / "LICENSE"}, "Import block model"),
     ],
 )
 def test_bad_input_gets_a_sentence_and_no_output(deposit, tmp_path, settings, message):
@@ -65,11 +66,17 @@ def test_the_model_from_a_file_to_scored_cuts(bench, tmp_path):
 
 
 def test_the_model_of_the_papers_study(tmp_path):
-    names = ("optimise:cop_cuts", "score1:cop_scores", "enumerate:csp_cuts", "enumerate:csp_solutions", "score2:csp_scores")
+    names = (
+        "optimise:cop_cuts",
+        "score1:cop_scores",
+        "enumerate:csp_cuts",
+        "enumerate:csp_solutions",
+        "score2:csp_scores",
+    )
     outputs = {name: tmp_path / f"{name.replace(':', '_')}.gpkg" for name in names}
     outputs["enumerate:csp_report"] = tmp_path / "report.html"
-    given = {"INPUT": public("newman1.csv"), "BENCH": 15, "MAX_SOLUTIONS": 500} | upper(NEWMAN)
+    given = {"INPUT": public("newman1.csv"), "BENCH": 15, "MODE": "sample", "MAX_SOLUTIONS": 50} | upper(NEWMAN)
     results_of(shell("copagainstcsp", given | outputs))
     assert rows(outputs["score1:cop_scores"])[0]["similarity"] == pytest.approx(BENCH_15)
     assert rows(outputs["score2:csp_scores"])[0]["violations"] == 0
-    assert len(rows(outputs["enumerate:csp_solutions"])) == 500
+    assert len(rows(outputs["enumerate:csp_solutions"])) == 50

@@ -50,7 +50,7 @@ INSTALL = Algorithm(
     "",
     "Install solver",
     GROUP,
-    "Downloads the Python packages that MineCut solves with (about 200 MB) into a folder of its own in your QGIS "
+    "Downloads the Python packages that MineCut solves with (about 240 MB) into a folder of its own in your QGIS "
     "profile, compiles the solver and tries it. QGIS's own Python is not changed. "
     "Run it once, and again after an upgrade of QGIS's Python.",
     (
