@@ -82,7 +82,8 @@ def save(parcel: Parcel, stem: Path) -> None:
     arrays: dict[str, Any] = {}
 
     def put(array: Array) -> str:
-        arrays[key := f"a{len(arrays)}"] = array
+        key = f"a{len(arrays)}"
+        arrays[key] = array
         return key
 
     def put_column(column: Array) -> dict[str, Any]:

@@ -53,19 +53,19 @@ _CP1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte 
 
 def find_delimiter(lines: list[str]) -> str:
     """The one that makes the most numbers out of the file's last lines, in rows of one length."""
-    sample = [line for line in lines[-80:] if line.strip() and not is_comment(line)]
+    head, tail = ([line for line in part if line.count('"') % 2 == 0] for part in (lines[:60], lines[-80:]))
+    sample = [line for line in tail if line.strip() and not is_comment(line)]
 
     def merit(name: str) -> tuple[bool, float, bool]:
         try:
-            rows = [cells for _, cells in split(sample, name)]
+            first_rows, rows = ([cells for _, cells in split(part, name)] for part in (head, sample))
         except MineCutError:
             return False, 0, False
         width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         cells = [cell for row in rows if len(row) == width for cell in row]
         # Cells that still hold another delimiter show a wrong split, as of decimal commas.
         numbers = sum(map(is_number, cells)) - sum(bool(re.search("[;\t|]", cell)) for cell in cells) * width
-        head = split((line for line in lines[:60] if line.count('"') % 2 == 0), name)
-        has_header = any(len(row) == width and not any(map(is_number, row)) for _, row in head)
+        has_header = any(len(row) == width and not any(map(is_number, row)) for row in first_rows)
         return width > 1, round(numbers / max(len(cells), 1) * sum(len(row) == width for row in rows), 6), has_header
 
     return max(DELIMITERS, key=merit)

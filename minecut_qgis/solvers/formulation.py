@@ -86,7 +86,8 @@ class _Model:
                 add(root[cluster] <= member[cluster])
         received = [[size * fast_sum(row)] for row in roots]
         for block, side in np.argwhere(self.around[:, :2] >= 0).tolist():
-            if self.pairs[block, other := int(self.around[block, side])]:
+            other = int(self.around[block, side])
+            if self.pairs[block, other]:
                 flow = self.model.add_variable(lb=-size, ub=size, is_integer=is_integral)
                 for direction in (1, -1):
                     add(direction * flow <= (size - 1) * self._together(block, other))
