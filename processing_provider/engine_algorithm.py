@@ -39,6 +39,7 @@ class _Inputs:
     """What is taken from the project, which only the main thread may touch."""
 
     sources: dict[str, QgsProcessingFeatureSource | None] = field(default_factory=dict)
+    originals: layers_out.Originals | None = None
     raster: str | None = None
     crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
     places: list[Place] = field(default_factory=list)
@@ -63,8 +64,11 @@ class EngineAlgorithm(DeclaredAlgorithm):
                 continue
             if parameter.kind in LAYER_KINDS:
                 inputs.sources[name] = source = self.parameterAsSource(parameters, name, context)
-                inputs.places += _places_of(self._layer(parameters, name, context))
+                layer = self._layer(parameters, name, context)
+                inputs.places += _places_of(layer)
                 if name == "INPUT" and source is not None:
+                    is_whole = not isinstance(parameters[name], QgsProcessingFeatureSourceDefinition)
+                    inputs.originals = layers_out.Originals(source, layer if is_whole else None)
                     inputs.crs = layers_in.crs_of(source)
                     self._scope = self.createExpressionContext(parameters, context, source)
             elif parameter.kind is Kind.RASTER:
@@ -91,8 +95,6 @@ class EngineAlgorithm(DeclaredAlgorithm):
         places = layers_out.places_of(wanted, parameters, context)
         check_outputs(places, self._inputs.places)
         engine, given = find_engine(), self._read(parameters, context, feedback)
-        source = self._inputs.sources.get("INPUT")
-        self._originals = None if source is None else layers_out.Originals(source)
         made = engine.run(self.declared.id, given, [output.name for output in wanted], listener_for(feedback))
         if feedback.isCanceled():
             if made.values.get("CUTS") == 0 or sum(map(len, made.tables.values())) > MOST_ROWS_AFTER_A_CANCEL:
@@ -163,7 +165,7 @@ class EngineAlgorithm(DeclaredAlgorithm):
             path: str = self.parameterAsFileOutput(parameters, output.name, context)
             Path(path).write_bytes(made.files[output.name])
             return path
-        table, source = made.tables[output.name], self._originals if output.shape == "blocks" else None
+        table, source = made.tables[output.name], self._inputs.originals if output.shape == "blocks" else None
         fields, shape = layers_out.fields_for(table, source), layers_out.wkb_type_for(table, source)
         sink, destination = self.parameterAsSink(parameters, output.name, context, fields, shape, self._inputs.crs)
         if sink is None:

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDataSourceUri,
     QgsFeature,
+    QgsFeatureRequest,
     QgsFeatureSink,
     QgsField,
     QgsFields,
@@ -19,6 +20,8 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
 )
 from qgis.PyQt import sip
 
@@ -33,10 +36,15 @@ BATCH = 2000
 
 
 class Originals:
-    """The input's rows, for an output that extends them. This outlasts a layer that is removed during the solve."""
+    """The input's rows, for an output that extends them."""
 
-    def __init__(self, source: QgsProcessingFeatureSource) -> None:
-        self.fields, self.wkb_type, self.features = source.fields(), source.wkbType(), features(source)
+    def __init__(self, source: QgsProcessingFeatureSource, whole_layer: QgsVectorLayer | None) -> None:
+        self.fields, self.wkb_type, self._source = source.fields(), source.wkbType(), source
+        # The user may remove the layer during the solve. A selection is a snapshot already.
+        self._snapshot = None if whole_layer is None else QgsVectorLayerFeatureSource(whole_layer)
+
+    def features(self) -> Iterator[QgsFeature]:
+        return features(self._source) if self._snapshot is None else self._snapshot.getFeatures(QgsFeatureRequest())
 
 
 def places_of(outputs: list[Parameter], given: dict[str, Any], context: QgsProcessingContext) -> dict[str, Place]:
@@ -105,7 +113,7 @@ def forget_crs(destination: str, context: QgsProcessingContext) -> None:
 
 
 def _features(table: Table, source: Originals | None) -> Iterator[QgsFeature]:
-    originals = repeat(None) if source is None else source.features
+    originals = repeat(None) if source is None else source.features()
     for start in range(0, len(table), BATCH):
         part = Table({name: column[start : start + BATCH] for name, column in table.columns.items()})
         shapes = repeat(None) if table.geometry is None else table.geometry[start : start + BATCH]

@@ -78,6 +78,15 @@ def test_with_no_engine_a_run_says_how_to_get_it(deposit, monkeypatch, tmp_path)
         cluster(deposit)
 
 
+def test_failed_runs_give_back_the_files_connections(deposit, monkeypatch, tmp_path):
+    with monkeypatch.context() as patch:
+        patch.setenv("MINECUT_HOME", str(tmp_path))
+        for _ in range(QgsApplication.instance().maxConcurrentConnectionsPerPool() + 3):
+            with pytest.raises(QgsProcessingException):
+                cluster(deposit)
+    assert cluster(deposit)["CUTS"] > 0
+
+
 def test_a_named_interpreter_that_does_not_work_is_named(deposit, monkeypatch):
     monkeypatch.setenv("MINECUT_PYTHON", "absent/python")
     with pytest.raises(QgsProcessingException, match="'absent/python' is not a working Python"):
