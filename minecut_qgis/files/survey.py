@@ -27,7 +27,7 @@ def _rings(shape: shapely.Geometry) -> Iterator[tuple[str, Floats]]:
 
 
 def dxf_file(shapes: Array, elevations: Floats, destinations: list[str], labels: list[str]) -> bytes:
-    # Readers disagree on the encoding of later versions, and older mine software opens only this one.
+    # GDAL misreads accented layer names in the later versions that use UTF-8.
     drawing = new_drawing("R2000", units=0)
     space, layers = drawing.modelspace(), dict[str, str]()
     for number, destination in enumerate(sorted(set(destinations))):

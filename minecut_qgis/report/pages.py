@@ -88,6 +88,7 @@ def cuts_page(title: str, benches: list[ScoredBench], rows: Rows, made: Parcel, 
             for name, label in _RESULTS.items()
             if made.values.get(name) is not None
         ],
+        has_quick_bound=settings.get("METHOD") == "auto",
         overview={"Destinations": _destinations(benches[0], rows), "Benches": _table(rows[::-1])},
         themes=themes,
         sections=sections,
@@ -110,7 +111,15 @@ def trade_off_page(rows: Rows, settings: Mapping[str, Any]) -> bytes:
                 "more": 0,
             }
         )
-    return _render("Similarity against value", settings, results=[], overview={}, themes=[], sections=sections[::-1])
+    return _render(
+        "Similarity against value",
+        settings,
+        results=[],
+        has_quick_bound=False,
+        overview={},
+        themes=[],
+        sections=sections[::-1],
+    )
 
 
 def _render(title: str, settings: Mapping[str, Any], **content: Any) -> bytes:

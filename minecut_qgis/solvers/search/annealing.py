@@ -6,6 +6,7 @@ short chain. Under a width rule, a move may also hand a whole square to a cut.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,8 @@ def anneal(
     move = np.zeros(max(LONGEST_CHAIN, window.squares.shape[1]), STEP)
     state = rng.integers(1, 2**63, 1, np.uint64)
     # A step costs more the wider the squares are, and the same effort should take about the same time.
-    steps = int(steps_per_block * len(window.pair) / len(stages) * min(1.0, 2 / len(move) ** 0.5)) + 1
+    width = math.isqrt(window.squares.shape[1])
+    steps = int(steps_per_block * len(window.pair) / len(stages) * (2 / max(width, 2))) + 1
     for start in range(0, steps * len(stages), STEPS_BETWEEN_CHECKS):
         if not control.stopped:
             _anneal(window, draft, np.array(stages, float), steps, start, counts[0], counts[1], move, state)
