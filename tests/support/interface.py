@@ -1,6 +1,7 @@
 """What the package and the command offer to programs, a line for each fact. Run it to print them."""
 
 import argparse
+import inspect
 import json
 import tempfile
 from pathlib import Path
@@ -10,7 +11,7 @@ from minecut_qgis.cli import build_parser
 
 
 def every_function(folder):
-    """A program written against the first release, which calls each function."""
+    """A program written against the releases, which calls each function."""
     fields = {"grade_field": "grade", "rock_field": "rock", "tonnage_field": "tonnes", "destination_field": "dest"}
     valued = fields | {"value_fields": ["val_waste", "val_plant"]}
     quick = valued | {"effort": 0.1, "feedback": minecut.Feedback()}
@@ -28,6 +29,9 @@ def every_function(folder):
         "score": minecut.score(blocks, cuts=made.output, **valued),
         "explore_trade_off": minecut.explore_trade_off(blocks, steps=2, **quick),
         "cut_precedence": minecut.cut_precedence(made.output_blocks, output_prec_file=folder / "a.prec", **valued),
+        "dig_lines": minecut.dig_lines(blocks, mining_width=15, output_html=folder / "plan.html", **quick),
+        "ultimate_pit": minecut.ultimate_pit(blocks, **valued),
+        "schedule": minecut.schedule(blocks, periods=2, capacities="val_plant=50000", **quick),
         "export_cuts": minecut.export_cuts(cuts=made.output, output_dxf=folder / "cuts.dxf"),
     }
 
@@ -36,6 +40,7 @@ def package_interface(folder):
     lines = [f"exports {name}" for name in minecut.__all__ if hasattr(minecut, name)]
     for function, outputs in every_function(folder).items():
         assert isinstance(outputs, minecut.Outputs)
+        lines += [f"{function} takes {name}" for name in inspect.signature(getattr(minecut, function)).parameters]
         for name, value in vars(outputs).items():
             lines.append(f"{function} gives {name}")
             lines += [f"{function} gives {name}.{field}" for field in getattr(value, "columns", [])]
