@@ -10,11 +10,11 @@ import geopandas as gpd
 import shapely
 
 import minecut_qgis as minecut
+from minecut_qgis.api.frames import to_table
+from minecut_qgis.blasts.rescoring import Rescorer
 from minecut_qgis.catalog.algorithms import SCORE
-from minecut_qgis.frames import to_table
+from minecut_qgis.runtime.job import Job
 from minecut_qgis.tables import Bundle
-from minecut_qgis.tools import Job
-from minecut_qgis.tools.rescoring import Rescorer
 
 from .measuring import Row, public, public_shapes
 

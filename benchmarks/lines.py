@@ -20,8 +20,8 @@ import shapely
 from shapely import affinity
 
 import minecut_qgis as minecut
-from minecut_qgis.lines.drawing import warm_up
-from minecut_qgis.lines.judge import SHARP, corner_angles, corner_counts, room_counts
+from minecut_qgis.lines.faults import SHARP, corner_angles, corner_counts, room_counts
+from minecut_qgis.lines.warmup import ensure_compiled
 
 from .measuring import ROOT, Row, generated, public, public_shapes
 
@@ -62,8 +62,7 @@ def table() -> Iterator[Row]:
         "Seconds",
         "MB",
     )
-    for step in warm_up():
-        step()
+    ensure_compiled(minecut.Feedback())
     for case in _smaller_cases():
         yield _dig_lines(case)
         yield _block_edged(case)

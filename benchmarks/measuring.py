@@ -19,7 +19,7 @@ import shapely
 import minecut_qgis as minecut
 from minecut_qgis.api.functions import ClusterOutputs
 from minecut_qgis.catalog.algorithms import SCORE
-from minecut_qgis.deposits import generate
+from minecut_qgis.model.deposits import generate
 
 ROOT = Path(__file__).parents[1]
 Row = tuple[str, ...]

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .measuring import GENERATED, KD, Row, generated, public, through_qgis
 
-_COMPILE = "from minecut_qgis import Feedback, warmup; warmup.ensure_compiled(Feedback())"
+_COMPILE = "from minecut_qgis.clustering.warmup import Feedback, ensure_compiled; ensure_compiled(Feedback())"
 
 
 def table() -> Iterator[Row]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from .catalog.algorithms import ENGINE_ALGORITHMS as _ALGORITHMS
 from .errors import MineCutError as MineCutError
-from .feedback import Feedback as Feedback
+from .runtime.feedback import Feedback as Feedback
 
 __version__ = "1.1.0"
 

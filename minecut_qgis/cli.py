@@ -13,7 +13,7 @@ from . import __version__
 from .catalog.algorithms import ENGINE_ALGORITHMS
 from .catalog.declaration import Kind, Parameter
 from .errors import MineCutError
-from .feedback import Feedback
+from .runtime.feedback import Feedback
 
 BAD_INPUT, CANCELLED = 1, 130
 _TYPES = {Kind.INTEGER: int, Kind.BAND: int, Kind.BANDS: int, Kind.NUMBER: float, Kind.DISTANCE: float}

@@ -7,10 +7,11 @@ import threading
 from pathlib import Path
 from typing import Any, NoReturn, TextIO
 
-from . import tables, tools
+from . import algorithms, tables
 from .catalog.algorithms import ENGINE_ALGORITHMS
 from .errors import MineCutError
-from .feedback import Feedback
+from .runtime.feedback import Feedback
+from .runtime.job import Job
 
 RESCORING = "rescoring"  # in place of an algorithm's id, for the panel's process
 
@@ -45,7 +46,7 @@ def serve(algorithm_id: str, folder: Path, wanted: list[str], stream: TextIO, ca
         if algorithm_id == RESCORING:
             _answer_for_ever(folder, feedback, cancelled)
         algorithm = next(algorithm for algorithm in ENGINE_ALGORITHMS if algorithm.id == algorithm_id)
-        made = tools.run(algorithm, tools.Job(tables.load(folder / "given"), wanted, feedback))
+        made = algorithms.run(algorithm, Job(tables.load(folder / "given"), wanted, feedback))
     except MineCutError as error:
         feedback.send("error", str(error))
         return 1
@@ -58,10 +59,10 @@ def serve(algorithm_id: str, folder: Path, wanted: list[str], stream: TextIO, ca
 
 def _answer_for_ever(folder: Path, lines: _Lines, bell: threading.Event) -> NoReturn:
     """Here a line from QGIS means that a question lies in the folder. The process ends with its standard input."""
-    from .tools.rescoring import Rescorer
+    from .blasts.rescoring import Rescorer
 
     lines.cancelled = threading.Event()
-    rescorer = Rescorer(tools.Job(tables.load(folder / "given"), (), lines))
+    rescorer = Rescorer(Job(tables.load(folder / "given"), (), lines))
     lines.send("answer", None)
     while True:
         bell.wait()

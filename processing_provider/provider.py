@@ -10,12 +10,12 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..minecut_qgis import __version__
 from ..minecut_qgis.catalog.algorithms import ENGINE_ALGORITHMS, INSTALL
-from .base import ICON, PYTHON_SETTING
+from .algorithms.base import ICON, PYTHON_SETTING
+from .algorithms.engine_algorithm import EngineAlgorithm
+from .algorithms.install_solver import InstallSolver
 from .compat import tr
-from .dialog import worded_dialog
+from .dialogs.dialog import worded_dialog
 from .engine.launcher import stop_all
-from .engine_algorithm import EngineAlgorithm
-from .install_solver import InstallSolver
 
 MODELS = Path(__file__).with_name("models")
 

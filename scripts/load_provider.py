@@ -65,7 +65,7 @@ def check_numpy_names(path: Path) -> None:
 
 def check_tables_cross() -> None:
     tables = importlib.import_module("minecut.minecut_qgis.tables")
-    column_of = importlib.import_module("minecut.processing_provider.layers_in")._column
+    column_of = importlib.import_module("minecut.processing_provider.layers.reading")._column
     cells: dict[str, list[Any]] = {"whole": [1, None], "real": [None, 0.5], "text": ["a", None]}
     table = tables.Table({name: column_of(column) for name, column in cells.items()}, tables.text_column([b"1", None]))
     with tempfile.TemporaryDirectory() as folder:

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from ..feedback import Feedback
+from ..runtime.feedback import Feedback
 from .outputs import Layer, Outputs, PathLike
 from .running import call, documented
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -13,24 +13,33 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from .. import csv_text, frames
 from ..arrays import Floats
-from ..catalog.algorithms import SCORE
+from ..blasts.recipe import SOURCES
+from ..catalog.algorithms import BLOCK_VALUES
 from ..catalog.algorithms.importing import FileLayout
 from ..catalog.declaration import LAYER_KINDS, Algorithm, Kind
 from ..catalog.limits import check_rows
+from ..catalog.settings.blocks import BlockFields, RasterBands
+from ..catalog.settings.value import Value
 from ..errors import MineCutError
-from ..feedback import Feedback
-from ..files import formats
+from ..files import csv_text, formats
 from ..files.raster import Band, Raster, raster_blocks
 from ..files.reading import read_blocks
 from ..files.sheet import NoNumbers, has_coordinates
 from ..files.side_table import read_side_table
-from ..recipe import SOURCES
 from ..results.polygons import points
+from ..runtime.feedback import Feedback
 from ..tables import Table
+from . import frames
 
 Settings = dict[str, Any]
+
+
+class _Reading(NamedTuple):
+    """How a file is read as a block model."""
+
+    fields: BlockFields
+    needs_places: bool = True
 
 
 def with_raster_named(algorithm: Algorithm, given: Settings) -> Settings:
@@ -58,16 +67,17 @@ def open_inputs(
     for name in [name for name in names if name in given]:
         if name != "BLOCKS":
             is_model = name == "INPUT" and algorithm.subject == "blocks"
-            layers[name] = _open(given[name], name, settings if is_model else None, feedback)
+            reading = _Reading(BlockFields.of(settings), algorithm is not BLOCK_VALUES) if is_model else None
+            layers[name] = _open(given[name], name, reading, feedback)
         elif "RECIPE" in given and _is_raster(given[name]):
             layers[name], settings["RECIPE"] = _open_raster(given[name], given["RECIPE"], feedback)
         elif "RECIPE" in given:
-            layers[name] = _open(given[name], name, SCORE.settings(given["RECIPE"]), feedback)
+            layers[name] = _open(given[name], name, _Reading(BlockFields.of(given["RECIPE"])), feedback)
     return layers, settings
 
 
-def _open(source: Any, name: str, of_blocks: Settings | None, feedback: Feedback) -> pd.DataFrame:
-    """The source may be written as `file.gpkg|layername=blocks`. `of_blocks` holds a block model's settings."""
+def _open(source: Any, name: str, of_blocks: _Reading | None, feedback: Feedback) -> pd.DataFrame:
+    """The source may be written as `file.gpkg|layername=blocks`."""
     if isinstance(source, pd.DataFrame):
         check_rows(len(source), name)
         return source
@@ -100,14 +110,14 @@ def _open(source: Any, name: str, of_blocks: Settings | None, feedback: Feedback
         raise MineCutError(f"{name} '{path}' cannot be read ({error}): give a vector layer or a table.") from None
 
 
-def _imported(path: Path, sheet: str, settings: Settings, feedback: Feedback) -> Table | None:
+def _imported(path: Path, sheet: str, reading: _Reading, feedback: Feedback) -> Table | None:
     """As Import block model reads it; None for a CSV of shapes, or a list with no places."""
-    needs_places, header = "X_FIELD" in settings, formats.csv_header(path)
-    if "WKT" in map(str.upper, header) and not (needs_places and (settings["X_FIELD"] or has_coordinates(header))):
+    (fields, needs_places), header = reading, formats.csv_header(path)
+    if "WKT" in map(str.upper, header) and not (needs_places and (fields.x_field or has_coordinates(header))):
         return None
-    x, y, z = (settings.get(f"{axis}_FIELD") for axis in "XYZ")
+    layout = FileLayout(str(path), fields.x_field, fields.y_field, fields.z_field, sheet=sheet)
     try:
-        table, centres = read_blocks(FileLayout(str(path), x, y, z, sheet=sheet), feedback, needs_places=needs_places)
+        table, centres = read_blocks(layout, feedback, needs_places=needs_places)
     except NoNumbers:
         if needs_places or not header:
             raise
@@ -141,9 +151,10 @@ def _open_raster(source: Any, settings: Settings, feedback: Feedback) -> tuple[p
                 for name, scale, offset, no_data, kind in stated
             ]
             raster = Raster(file.width, file.height, file.transform.to_gdal(), bands, read)
-            table, settings = raster_blocks(raster, settings, feedback.warn)
+            groups = BlockFields.of(settings), Value.of(settings), RasterBands.of(settings)
+            blocks = raster_blocks(raster, *groups, feedback.warn)
             crs = file.crs.to_wkt() if file.crs else None
     except rasterio.errors.RasterioError as error:
         raise MineCutError(f"The raster '{source}' cannot be read ({error}): save it as a GeoTIFF first.") from None
-    table.geometry = points(np.column_stack([table.columns[axis] for axis in "xyz"]))
-    return frames.to_frame(table, crs), settings
+    blocks.table.geometry = points(np.column_stack([blocks.table.columns[axis] for axis in "xyz"]))
+    return frames.to_frame(blocks.table, crs), settings | blocks.as_values()

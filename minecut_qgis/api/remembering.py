@@ -12,15 +12,15 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from .. import frames
+from ..blasts.recipe import KEY, SOURCES, Recipe
+from ..blasts.stale_figures import has_hand_edits
 from ..catalog.algorithms import EXPORT, SCORE
 from ..catalog.declaration import Algorithm
 from ..errors import MineCutError
-from ..feedback import Feedback
-from ..outputs import Place
-from ..recipe import KEY, SOURCES, Recipe
-from ..results.stale_figures import has_hand_edits
+from ..files.outputs import Place
+from ..runtime.feedback import Feedback
 from ..tables import Table
+from . import frames
 
 
 def recipe_for(algorithm: Algorithm, given: Mapping[str, Any], settings: Mapping[str, Any], cuts: Table) -> Recipe:

@@ -11,14 +11,16 @@ from typing import Any, TypeVar, cast
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from .. import frames, tools
+from .. import algorithms
+from ..blasts.recipe import KEY, makes_cuts
 from ..catalog.algorithms import BY_ID
 from ..catalog.declaration import Algorithm, Kind
 from ..catalog.keywords import keyword_of
 from ..errors import MineCutError
-from ..feedback import Feedback
-from ..recipe import KEY, makes_cuts
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
 from ..tables import Bundle
+from . import frames
 from .inputs import open_inputs, with_raster_named
 from .outputs import Outputs
 from .remembering import check_hand_edits, recipe_for, with_remembered
@@ -73,7 +75,7 @@ def run(algorithm: Algorithm, keywords: dict[str, Any]) -> dict[str, Any]:
     if crs is not None and "INPUT" in tables:
         tables["INPUT"].hints["map_unit"] = _unit_of(crs)
     wanted = {*places, *(parameter.name for parameter in algorithm.of_kind(Kind.LAYER_OUT))}
-    made = tools.run(algorithm, tools.Job(Bundle(settings, tables), wanted, feedback, executor))
+    made = algorithms.run(algorithm, Job(Bundle(settings, tables), wanted, feedback, executor))
 
     results = {
         p.name: frames.extended(layers["INPUT"], made.tables[p.name], crs)

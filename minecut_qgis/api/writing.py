@@ -13,12 +13,12 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from .. import csv_text, databases
+from ..blasts.recipe import KEY
 from ..catalog.declaration import LAYER_KINDS, OUTPUT_KINDS, Algorithm, Kind
 from ..errors import MineCutError
-from ..feedback import Feedback
-from ..outputs import Place, all_or_nothing, check_outputs, files_of, other_layers, place_of
-from ..recipe import KEY
+from ..files import csv_text, databases
+from ..files.outputs import Place, all_or_nothing, check_outputs, files_of, other_layers, place_of
+from ..runtime.feedback import Feedback
 
 LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson", ".fgb", ".csv")
 

@@ -126,6 +126,10 @@ class Settings:
         given = {own.name: checked[own.name.upper()] for own in fields(cls) if own.name.upper() in checked}
         return cls(**{name: tuple(value) if isinstance(value, list) else value for name, value in given.items()})
 
+    def as_values(self) -> dict[str, Any]:
+        """The reverse of `of`, without the layers."""
+        return {p.name: getattr(self, p.name.lower()) for p in self.parameters() if p.kind not in LAYER_KINDS}
+
 
 def up_front(parameters: Iterable[Parameter], *names: str) -> tuple[Parameter, ...]:
     """The same parameters, with all but the named ones advanced."""
@@ -141,7 +145,7 @@ class Result:
 
 @dataclass(frozen=True)
 class Algorithm:
-    id: str  # also the name of its module in `tools`
+    id: str  # also the name of its module in `algorithms`
     command: str  # in the shell
     function: str  # in the Python API
     title: str

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Array, Ints
 from ..errors import MineCutError
-from ..feedback import Feedback
 from ..model.fields import as_text
+from ..runtime.feedback import Feedback
 from .text import decode
 
 # The format has no empty cell. A value this low reads back as a barred destination.

@@ -14,7 +14,7 @@ import shapely
 from ..arrays import Array
 from ..catalog.limits import check_rows
 from ..errors import MineCutError
-from ..feedback import Feedback
+from ..runtime.feedback import Feedback
 from ..tables import Table, text_column, unused_name
 from .sheet import has_coordinates
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,11 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..catalog import limits
 from ..catalog.settings.blocks import BlockFields, RasterBands
+from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..model.fields import HUGE, parse_numbers, without_sentinels
 from ..tables import Table, unused_name
 
-_ROLES = ("GRADE", "ROCK", "DESTINATION", "TONNAGE", "ZONE")
-_FIELDS_WITHOUT_A_BAND = ("DENSITY_FIELD", "FRACTION_FIELD", "EXTRA_GRADE_FIELDS")
 _CELLS_AT_ONCE = 1_000_000
 
 
@@ -42,10 +41,21 @@ class Raster:
     read: Callable[[int, int, int], Floats]  # a band's cells from a row, for some rows; NaN where it states NoData
 
 
-def raster_blocks(
-    raster: Raster, settings: dict[str, Any], warn: Callable[[str], None]
-) -> tuple[Table, dict[str, Any]]:
+@dataclass(frozen=True)
+class RasterBlocks:
     """A row for each cell that has data, and the settings that point at its columns."""
+
+    table: Table
+    fields: BlockFields
+    value: Value
+
+    def as_values(self) -> dict[str, Any]:
+        return self.fields.as_values() | self.value.as_values()
+
+
+def raster_blocks(
+    raster: Raster, fields: BlockFields, value: Value, bands: RasterBands, warn: Callable[[str], None]
+) -> RasterBlocks:
     if raster.width * raster.height > (most := 10 * limits.MOST_BLOCKS):
         raise MineCutError(f"The raster has over {most:,} cells, which is the limit: clip it to the pit first.")
     left, a, b, top, c, d = raster.transform
@@ -54,62 +64,67 @@ def raster_blocks(
     names = ["x", "y", "z"]
     for number, band in enumerate(raster.bands, 1):
         names.append(unused_name(band.description or f"band_{number}", set(names)))
-    fields, used = _fields(dict(enumerate(names[3:], 1)), settings, warn)
-    cells = _Cells(raster, used, fields, parse_numbers(BlockFields.of(settings).missing_values, "MISSING_VALUES"))
-    rows, columns, values = cells.with_data(warn)
-    table = {
+    picker = _BandPicker(dict(enumerate(names[3:], 1)), warn)
+    fields = replace(
+        fields,
+        x_field="x",
+        y_field="y",
+        z_field="z",
+        block_size_x=math.hypot(a, c),
+        block_size_y=math.hypot(b, d),
+        rotation=math.degrees(math.atan2(c, a)),
+        grade_field=picker.one("GRADE_FIELD", fields.grade_field, bands.grade_band) or picker.numbered(1),
+        rock_field=picker.one("ROCK_FIELD", fields.rock_field, bands.rock_band),
+        destination_field=picker.one("DESTINATION_FIELD", fields.destination_field, bands.destination_band),
+        tonnage_field=picker.one("TONNAGE_FIELD", fields.tonnage_field, bands.tonnage_band),
+        zone_field=picker.one("ZONE_FIELD", fields.zone_field, bands.zone_band),
+        density_field=picker.one("DENSITY_FIELD", fields.density_field),
+        fraction_field=picker.one("FRACTION_FIELD", fields.fraction_field),
+        extra_grade_fields=picker.named("EXTRA_GRADE_FIELDS", fields.extra_grade_fields),
+    )
+    value_fields = tuple(map(picker.numbered, bands.value_bands)) or picker.named("VALUE_FIELDS", value.value_fields)
+    used = dict(sorted(picker.used.items(), key=lambda entry: entry[1]))
+    rows, columns, values = _Cells(raster, used, fields).with_data(warn)
+    places = {
         "x": left + a * (columns + 0.5) + b * (rows + 0.5),
         "y": top + c * (columns + 0.5) + d * (rows + 0.5),
-        "z": np.full(len(rows), settings.get("BENCH") or 0.0),
+        "z": np.full(len(rows), fields.bench or 0.0),
     }
-    grid = {
-        "BLOCK_SIZE_X": math.hypot(a, c),
-        "BLOCK_SIZE_Y": math.hypot(b, d),
-        "ROTATION": math.degrees(math.atan2(c, a)),
-    }
-    return Table(table | values), settings | fields | grid | {"X_FIELD": "x", "Y_FIELD": "y", "Z_FIELD": "z"}
+    return RasterBlocks(Table(places | values), fields, replace(value, value_fields=value_fields))
 
 
-def _fields(
-    names: dict[int, str], settings: dict[str, Any], warn: Callable[[str], None]
-) -> tuple[dict[str, Any], dict[str, int]]:
-    """The field settings, and the band of each field. A band is chosen by its number, or as a field by its name."""
-    numbers = {key.casefold(): number for number, name in names.items() for key in (f"band_{number}", name)}
-    used: dict[str, int] = {}
+class _BandPicker:
+    """A band is chosen by its number, or as a field by its name. Each method gives the names of columns."""
 
-    def field(number: int) -> str:
-        if number not in names:
-            raise MineCutError(f"The raster has no band {number}: choose from 1 to {len(names)}.")
-        used[names[number]] = number
-        return names[number]
+    def __init__(self, names: dict[int, str], warn: Callable[[str], None]) -> None:
+        self._names, self._warn, self.used = names, warn, dict[str, int]()
+        self._numbers = {key.casefold(): number for number, name in names.items() for key in (f"band_{number}", name)}
 
-    def named(parameter: str) -> list[str]:
-        given = settings.get(parameter) or []
-        wanted = [given] if isinstance(given, str) else given
-        if unknown := [name for name in wanted if name.casefold() not in numbers]:
-            if parameter != "GRADE_FIELD" or len(names) > 1:
-                warn(f"{parameter} is not used, as '{unknown[0]}' is none of the bands ({', '.join(names.values())}).")
-            return []
-        return [field(numbers[name.casefold()]) for name in wanted]
+    def numbered(self, number: int) -> str:
+        if number not in self._names:
+            raise MineCutError(f"The raster has no band {number}: choose from 1 to {len(self._names)}.")
+        self.used[self._names[number]] = number
+        return self._names[number]
 
-    fields: dict[str, Any] = {}
-    for role in _ROLES:
-        number = settings.get(f"{role}_BAND")
-        fields[f"{role}_FIELD"] = field(number) if number is not None else next(iter(named(f"{role}_FIELD")), None)
-    fields["GRADE_FIELD"] = fields["GRADE_FIELD"] or field(1)
-    fields["VALUE_FIELDS"] = [*map(field, RasterBands.of(settings).value_bands)] or named("VALUE_FIELDS")
-    for parameter in _FIELDS_WITHOUT_A_BAND:
-        found = named(parameter)
-        fields[parameter] = found if parameter.endswith("S") else next(iter(found), None)
-    return fields, dict(sorted(used.items(), key=lambda entry: entry[1]))
+    def named(self, parameter: str, fields: tuple[str, ...]) -> tuple[str, ...]:
+        if unknown := [name for name in fields if name.casefold() not in self._numbers]:
+            if parameter != "GRADE_FIELD" or len(self._names) > 1:
+                bands = ", ".join(self._names.values())
+                self._warn(f"{parameter} is not used, as '{unknown[0]}' is none of the bands ({bands}).")
+            return ()
+        return tuple(self.numbered(self._numbers[name.casefold()]) for name in fields)
+
+    def one(self, parameter: str, field: str | None, number: int | None = None) -> str | None:
+        if number is not None:
+            return self.numbered(number)
+        return next(iter(self.named(parameter, (field,) if field else ())), None)
 
 
 @dataclass(frozen=True)
 class _Cells:
     raster: Raster
     bands: dict[str, int]
-    fields: dict[str, Any]
-    sentinels: list[float]
+    fields: BlockFields
 
     def with_data(self, warn: Callable[[str], None]) -> tuple[Floats, Floats, dict[str, Floats]]:
         """The blocks' rows, columns and values."""
@@ -145,13 +160,14 @@ class _Cells:
 
     def _is_block(self, top: int, height: int) -> tuple[Bools, Bools]:
         """Which cells are blocks, and which are NoData that the raster does not state."""
-        number = self.bands[self.fields["GRADE_FIELD"]]
+        number = self.bands[self.fields.grade_field or ""]
         cells = self.raster.read(number, top, height)
         is_unstated = np.abs(cells) >= HUGE
         if not self.raster.bands[number - 1].states_no_data:
-            is_missing = np.isnan(without_sentinels(cells, self.sentinels)) & ~np.isnan(cells)
+            sentinels = parse_numbers(self.fields.missing_values, "MISSING_VALUES")
+            is_missing = np.isnan(without_sentinels(cells, sentinels)) & ~np.isnan(cells)
             # Where a cell has weight, -99 is a block whose grade is missing.
-            if weight := self.fields["TONNAGE_FIELD"] or self.fields["DENSITY_FIELD"]:
+            if weight := self.fields.tonnage_field or self.fields.density_field:
                 is_missing &= ~(self._values(weight, top, height) > 0)
             is_unstated |= is_missing
         return ~np.isnan(cells) & ~is_unstated, is_unstated

@@ -8,17 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import csv_text
 from ..arrays import Array, Floats
 from ..catalog import field_names
 from ..catalog.algorithms.importing import FileLayout
 from ..catalog.limits import check_rows
 from ..errors import MineCutError
-from ..feedback import Feedback
 from ..model.fields import HUGE, as_text, column, numbers
 from ..model.positions import guess_axis
+from ..runtime.feedback import Feedback
 from ..tables import Table, text_column, unused_name
-from . import gslib, text
+from . import csv_text, gslib, text
 from .cell_types import decimal_mark, is_empty, is_number, typed
 from .formats import Format, check_length, format_of
 from .sheet import Sheet, find_sheet, has_coordinates

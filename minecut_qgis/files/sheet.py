@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from ..catalog import field_names
 from ..catalog.algorithms.importing import FileLayout
 from ..errors import MineCutError
-from ..feedback import Feedback
 from ..model.fields import as_text
+from ..runtime.feedback import Feedback
 from ..tables import unused_name
 from .cell_types import Cell, is_empty, is_number
 from .text import is_comment

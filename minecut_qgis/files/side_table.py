@@ -10,12 +10,11 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from .. import csv_text
 from ..arrays import Array
 from ..errors import MineCutError
-from ..feedback import Feedback
+from ..runtime.feedback import Feedback
 from ..tables import Table, text_column, unused_name
-from . import text
+from . import csv_text, text
 from .cell_types import decimal_mark, is_number, typed
 from .formats import check_length
 from .sheet import Row

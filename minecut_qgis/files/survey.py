@@ -15,9 +15,9 @@ from ezdxf.filemanagement import new as new_drawing
 
 from ..arrays import Array, Floats
 from ..catalog.field_names import destination_label
-from ..csv_text import escaped
 from ..model.fields import as_text
 from ..tables import Table, names_beside, unused_name
+from .csv_text import escaped
 
 _CORNER_FIELDS = ["string", "ring", "point", "x", "y", "z"]
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")  # in any locale

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from ..errors import MineCutError
-from ..feedback import Feedback
+from ..runtime.feedback import Feedback
 from .cell_types import is_number
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Floats, Ints
-from ..compiled import helper, kernel, uniform
+from ..runtime.compiled import helper, kernel, uniform
 from .integrals import Totals, integrate
 from .mesh import CORNER, DRAWN, LOOSE, OUTSIDE, UNUSED, WOBBLE, Mesh, is_bend, settle, way
 from .moves import propose

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Floats
-from ..compiled import helper
+from ..runtime.compiled import helper
 from .worth import Worth
 
 

@@ -1,55 +1,58 @@
-"""Whether polygons can be staked out and dug, whoever drew them."""
+"""Judges polygons whose sides run anywhere, whether a solver or a planner drew them."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 import shapely
 
-from ..arrays import Array, Floats, Ints
+from ..arrays import Array
+from ..catalog.settings.drawing import DrawnRules
+from ..catalog.settings.rules import RuleSettings
+from ..model.attributes import majority
+from ..model.cut_set import CutSet
+from ..model.footprints import BLOCK_EDGE, BlockSquares
+from ..model.limits import is_outside
+from .faults import corner_counts, shape_faults
 
-SHARP = 45.0  # degrees, inward or outward
-STRAIGHT = 175.0  # a wider angle is no corner
-CLEARANCE = 0.99  # a passage that is exactly as wide as the shovel lets it through
 
-
-def shape_faults(polygons: Array, width: float, tolerance: float) -> list[list[str]]:
-    """For each polygon, which of "neck", "thin" and "sharp" it is.
-
-    A disc of diameter `width` cannot travel the whole of a polygon with a neck, and fits nowhere in a thin one.
-    """
-    rooms = room_counts(polygons, width)
-    angles, owners = corner_angles(polygons, tolerance)
+def broken_drawn_rules(cuts: CutSet, given: RuleSettings, drawn: DrawnRules) -> list[list[str]]:
+    """The rules that each polygon of one bench breaks. Only limits that were given apply."""
+    if not len(cuts):
+        return []
+    model, (cut, block, share) = cuts.model, cuts.shares
+    side, speck = min(model.grid.dx, model.grid.dy), BLOCK_EDGE * model.grid.dx * model.grid.dy
+    tonnes, size, zone = cuts.weighed(model.attributes.tonnes), cuts.total(share), model.attributes.zone.codes[block]
+    is_excluded = cuts.total(share * (model.set_aside[block] == "missing grade")) > BLOCK_EDGE
+    if (boundary := model.boundary_on(cuts.z[0])) is not None:
+        is_excluded |= shapely.area(shapely.difference(cuts.shapes, boundary)) > speck
     found = {
-        "neck": rooms > 1,
-        "thin": rooms == 0,
-        "sharp": np.bincount(owners[angles < SHARP], minlength=len(polygons)) > 0,
+        "size": is_outside(size, given.min_size, given.max_size),
+        "tonnes": is_outside(tonnes, given.min_tonnes, given.max_tonnes),
+        "connected": given.connected & (shapely.get_num_geometries(cuts.shapes) > 1),
+        "corners": corner_counts(cuts.shapes, side / 4) > (drawn.max_corners or math.inf),
+        "zone": cuts.total(share * (zone != majority(cut, zone, share)[0][cut])) > BLOCK_EDGE,
+        "excluded": is_excluded,
     }
-    return [[name for name, has_it in found.items() if has_it[number]] for number in range(len(polygons))]
+    shapes = shape_faults(cuts.shapes, drawn.mining_width or given.min_width * side, side / 4)
+    return [[*own, *(name for name, is_broken in found.items() if is_broken[at])] for at, own in enumerate(shapes)]
 
 
-def corner_counts(polygons: Array, tolerance: float) -> Ints:
-    return np.bincount(corner_angles(polygons, tolerance)[1], minlength=len(polygons))
-
-
-def room_counts(polygons: Array, width: float) -> Ints:
-    """How many separate places each polygon has for a disc of this diameter."""
-    centres = shapely.buffer(np.asarray(polygons, object), -CLEARANCE * width / 2)
-    return np.where(shapely.is_empty(centres), 0, shapely.get_num_geometries(centres))
-
-
-def corner_angles(polygons: Array, tolerance: float) -> tuple[Floats, Ints]:
-    """Each corner's angle, from 0 to 180 degrees, and its polygon. Wobbles within the tolerance are no corners."""
-    parts, polygon_of_part = shapely.get_parts(
-        shapely.simplify(np.asarray(polygons, object), tolerance), return_index=True
-    )
-    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
-    points, ring_of_point = shapely.get_coordinates(rings, return_index=True)
-    is_side = ring_of_point[1:] == ring_of_point[:-1]
-    sides, ring = np.diff(points, axis=0)[is_side], ring_of_point[1:][is_side]
-    following = np.arange(1, len(ring) + 1)
-    is_last = np.diff(ring, append=-1) != 0
-    following[is_last] = np.searchsorted(ring, ring[is_last])
-    headings = np.degrees(np.arctan2(sides[:, 1], sides[:, 0]))
-    angles = np.abs((headings[following] - headings) % 360 - 180)
-    is_corner = angles < STRAIGHT
-    return angles[is_corner], polygon_of_part[part_of_ring[ring[is_corner]]]
+def find_gaps(cuts: CutSet, squares: BlockSquares) -> Array:
+    """Rock that the polygons of one bench miss: inside the boundary, or with none, between them."""
+    model = cuts.model
+    side, covered = min(model.grid.dx, model.grid.dy), shapely.union_all(cuts.shapes)
+    ground = model.boundary_on(squares.z)
+    if ground is None:
+        closed = covered.buffer(side / 4, join_style="mitre").buffer(-side / 4, join_style="mitre")
+        ground = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(closed))))
+    pieces = shapely.get_parts(shapely.difference(ground, covered))
+    pieces = pieces[shapely.area(pieces) > 10 * BLOCK_EDGE * side**2]
+    if model.boundary_on(squares.z) is None:
+        # Closing also fills the notches of one polygon's own edge.
+        near = shapely.STRtree(cuts.shapes).query(pieces, "dwithin", BLOCK_EDGE * side)[0]
+        pieces = pieces[np.bincount(near, minlength=len(pieces)) > 1]
+    piece, block, share = squares.shares(pieces)
+    rock = np.bincount(piece, share * (model.attributes.tonnes[block] > 0), len(pieces))
+    return pieces[rock * model.grid.dx * model.grid.dy > shapely.area(pieces) / 2]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, Ints
-from ..compiled import helper, inlined
+from ..runtime.compiled import helper, inlined
 
 # An edge is drawn by the search, or given (the outline, or a border of zones), or shared with another region.
 DRAWN, FENCE, FROZEN, UNUSED = range(4)

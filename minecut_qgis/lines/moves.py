@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..arrays import Array
-from ..compiled import helper, uniform
+from ..runtime.compiled import helper, uniform
 from .mesh import (
     DRAWN,
     FENCE,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..compiled import inlined
+from ..runtime.compiled import inlined
 
 HAIR = 1e-7  # a point that is nearer than this to a line lies on it
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Ints
-from ..runtime import Control
+from ..runtime.control import Control
 from .annealing import Prices, Rules, anneal
 from .cover import Cover, Region, from_mesh, to_mesh
 from .integrals import running_totals

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..compiled import helper, inlined
+from ..runtime.compiled import helper, inlined
 from .plane import cross, dot, length, scaled
 
 STAKE_GAP = 0.5  # the least distance between two points that the search places

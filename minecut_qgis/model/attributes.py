@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, row_labels
 from ..catalog.settings.blocks import BlockFields
 from ..errors import MineCutError
-from ..feedback import Feedback
+from ..runtime.feedback import Feedback
 from ..tables import Table
 from .fields import Categories, categories, numbers, parse_numbers, without_sentinels
 from .fractions import scaled

@@ -10,7 +10,7 @@ import shapely
 from ..arrays import Array, Bools, Floats, Ints
 from ..catalog.field_names import most_likely
 from ..errors import MineCutError
-from ..feedback import Feedback
+from ..runtime.feedback import Feedback
 from ..tables import Table
 from .fields import categories, numbers
 

@@ -13,7 +13,8 @@ from ..catalog.limits import check_rows
 from ..catalog.settings.blocks import BlockFields
 from ..catalog.settings.value import Value
 from ..errors import TRY_IMPORT, MineCutError
-from ..feedback import Feedback
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
 from ..tables import Table
 from .attributes import Attributes, read_attributes
 from .bench import Bench, standard_layout
@@ -113,6 +114,10 @@ class BlockModel:
             on_grid=self.on_grid[ids],
             eligible=self.set_aside[ids] == "",
         )
+
+
+def read_model(job: Job) -> BlockModel:
+    return read_block_model(job.input, job.settings(BlockFields), job.settings(Value), job.feedback)
 
 
 def read_block_model(table: Table, settings: BlockFields, value: Value, feedback: Feedback) -> BlockModel:

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..catalog.settings.blocks import BlockFields
 from ..errors import MineCutError
-from ..feedback import Feedback
+from ..runtime.feedback import Feedback
 from ..tables import Table, text_column
 from .fields import column, numbers, parse_numbers, without_sentinels
 

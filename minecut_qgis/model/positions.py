@@ -11,7 +11,7 @@ from ..arrays import Array, Bools, Floats, row_labels
 from ..catalog import field_names
 from ..catalog.settings.blocks import BlockFields
 from ..errors import TRY_IMPORT, MineCutError
-from ..feedback import Feedback
+from ..runtime.feedback import Feedback
 from ..tables import Table
 from .fields import HUGE, numbers
 

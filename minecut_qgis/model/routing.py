@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints
 from ..catalog.field_names import destination_label, sounds_like_waste
 from ..catalog.settings.value import Value
 from ..errors import MineCutError
-from ..feedback import Feedback
+from ..runtime.feedback import Feedback
 from .attributes import Attributes, majority, sums, weighted_mean
 from .cutoffs import Cutoffs
 from .fields import Categories, category_key

@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Bools, Floats, Ints
-from ..compiled import inlined, kernel
+from ..runtime.compiled import inlined, kernel
 from .neighbourhood import ROW_STRIDE
 
 # A centre on the cone's surface is inside it, whatever the rounding.

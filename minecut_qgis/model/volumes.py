@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints
 from ..catalog import field_names
 from ..catalog.settings.blocks import BlockFields
 from ..errors import MineCutError
-from ..feedback import Feedback
+from ..runtime.feedback import Feedback
 from ..tables import Table
 from .grid import WHOLE
 from .layout import Layout

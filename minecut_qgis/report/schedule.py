@@ -8,7 +8,7 @@ from ..arrays import Array, Ints
 from ..catalog.field_names import destination_label
 from ..model.block_model import BlockModel
 from ..results.scores import destination_fields, mean
-from ..runtime import Stop
+from ..runtime.control import Stop
 from ..scheduling.mine import Limits
 from ..tables import Bundle
 from .maps import destination_colours

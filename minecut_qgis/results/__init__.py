@@ -1,1 +1,1 @@
-"""From cuts to scores, polygons and arcs."""
+"""From cuts to scores."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..runtime import Control
+from ..runtime.control import Control
 from .ledger import ACCOUNT, Ledger, worth_of
 from .mine import SLACK, Limits, Mine, Plan
 from .moves import Climate, Search, take_steps, weigh_cuts

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..catalog.algorithms.scheduling import Scheduling
+from ..clustering.problem.rules import Rules
 from ..errors import MineCutError
-from ..feedback import Feedback
 from ..model.block_model import BlockModel
 from ..model.routing import find_destination
-from ..problem.rules import Rules
+from ..runtime.feedback import Feedback
 from .mine import SLACK, Limits, Mine
 
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Ints, groups, row_labels
+from ..clustering.methods import auto
+from ..clustering.problem.problem import Problem
 from ..model.attributes import sums
 from ..model.bench import Bench
 from ..model.neighbourhood import pieces, within
-from ..problem.problem import Problem
-from ..runtime import Control
-from ..solvers import auto
+from ..runtime.control import Control
 from .mine import Mine, Plan, units_of
 from .shapes import NONE, PLACE, Ground
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled import inlined
+from ..runtime.compiled import inlined
 
 ACCOUNT = np.dtype([(name, np.float64) for name in ("load", "capacity", "price", "stiffness", "fine")])
 # Bars are counted, since an infinite value could not be taken out of a sum again.

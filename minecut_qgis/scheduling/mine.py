@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..compiled import kernel
 from ..model.attributes import sums
 from ..model.slopes import Arcs, between, rings
+from ..runtime.compiled import kernel
 from .closure import among, best_closure
 
 # Limits are inclusive, and the order of a sum must not tip a period over one.

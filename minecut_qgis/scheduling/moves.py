@@ -10,8 +10,8 @@ import math
 from typing import NamedTuple
 
 from ..arrays import Floats, Ints
-from ..compiled import inlined, kernel, uniform
 from ..model.slopes import Arcs
+from ..runtime.compiled import inlined, kernel, uniform
 from .ledger import Ledger, book, count_in, gain_at, send_to_best
 from .proposals import is_noted, note_cut, propose, random_below
 from .shapes import Ground, Sketch, is_within_reach, new_visit, relabel, strain_of

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..runtime import Control
+from ..runtime.control import Control
 from .closure import among, best_closure
 from .mine import Limits, Mine
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..compiled import inlined, uniform
 from ..model.neighbourhood import EDGES
+from ..runtime.compiled import inlined, uniform
 from .shapes import NONE, Ground, Sketch, list_square
 
 WEST, SOUTH = 2, 3

@@ -15,7 +15,7 @@ from scipy.optimize import linprog
 from ..arrays import Array, Floats, Ints, row_labels
 from ..model.attributes import sums
 from ..model.slopes import between
-from ..runtime import Control
+from ..runtime.control import Control
 from .mine import Limits, Mine
 from .pricing import Pricing
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import kernel
 from ..model.slopes import Arcs
+from ..runtime.compiled import kernel
 from .closure import among, best_closure
 from .mine import SLACK, Limits, Mine, Plan
 from .pricing import net_values

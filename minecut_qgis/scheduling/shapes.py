@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints
-from ..compiled import inlined, kernel
 from ..model.neighbourhood import EDGES
+from ..runtime.compiled import inlined, kernel
 from .mine import units_of
 
 NONE = -1

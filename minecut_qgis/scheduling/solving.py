@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..runtime import Control
+from ..runtime.control import Control
 from .annealing import Annealer, Cooling
 from .drawing import Drawing
 from .mine import Limits, Mine, Plan
@@ -98,8 +98,3 @@ def _annealed(
     plan = annealer.plan.at(np.unique(unit, return_index=True)[1])
     plan = trimmed(units, limits, repaired(units, limits, plan)).at(unit)
     return plan, np.where(plan.period < limits.periods, annealer.cut, -1)
-
-
-def warm_up() -> None:
-    mine = Mine(np.array([[-1.0], [3.0]]), np.ones(2), np.array([[1, 0]]))
-    schedule(mine, Limits(2, 0.1, 1.0, (np.inf,)), Control(effort=0.01))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from qgis.core import QgsDefaultValue, QgsFeature, QgsFeatureRequest, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from .. import benches
-from ..benches import OWN_FILTER, View
+from ..maps import benches
+from ..maps.benches import OWN_FILTER, View
 
 
 class CutLayer(QObject):

@@ -10,11 +10,11 @@ from qgis.PyQt.QtCore import QObject, Qt, QTimer
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QDockWidget
 
-from .. import loading
-from ..base import ICON
-from ..benches import is_cut_layer
+from ..algorithms import loading
+from ..algorithms.base import ICON
+from ..blasts.recipes import memory_of
 from ..compat import tr
-from ..recipes import memory_of
+from ..maps.benches import is_cut_layer
 from .cut_layer import CutLayer
 from .dock import Panel
 

@@ -14,10 +14,10 @@ from qgis.PyQt.QtWidgets import QListWidgetItem
 
 from ...minecut_qgis.catalog.algorithms import SCORE
 from ...minecut_qgis.errors import MineCutError
-from ..benches import SAME_BENCH
+from ..blasts.recipes import Memory, memory_of
 from ..compat import tr
-from ..recipes import Memory, memory_of
-from ..wording import with_labels
+from ..dialogs.wording import with_labels
+from ..maps.benches import SAME_BENCH
 from .cut_layer import CutLayer
 from .live_scores import LiveScores, Scores
 from .readout import described, whole

@@ -12,9 +12,9 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.tables import Bundle, Table, text_column
+from ..blasts.recipes import Memory
+from ..blasts.remembering import scoring_inputs
 from ..compat import is_null
-from ..recipes import Memory
-from ..remembering import scoring_inputs
 from .cut_layer import CutLayer
 from .figures import Changes, write_figures
 from .scoring_process import ScoringProcess

@@ -18,11 +18,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
 
-from ...minecut_qgis import stamps
+from ...minecut_qgis.blasts import stamps
 from ...minecut_qgis.catalog.algorithms import ENGINE_ALGORITHMS, SCORE
 from ...minecut_qgis.catalog.declaration import Algorithm
+from ..blasts.recipes import Memory
 from ..compat import tr
-from ..recipes import Memory
 from .cut_layer import CutLayer
 
 

@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...minecut_qgis import tables
 from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.tables import Bundle
-from ..base import find_engine
+from ..algorithms.base import find_engine
 from ..compat import tr
 from ..engine.launcher import parse_line, stop
 

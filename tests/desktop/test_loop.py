@@ -12,8 +12,8 @@ from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QDockWidget
 
-from minecut.processing_provider.benches import ticked
 from minecut.processing_provider.compat import QAction
+from minecut.processing_provider.maps.benches import ticked
 from support.data import ROOT
 from support.qgis_runs import engines_running, opened, outlines, rows, wait_until
 

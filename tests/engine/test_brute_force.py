@@ -6,12 +6,13 @@ import pytest
 from shapely import Point
 
 import minecut_qgis as minecut
-from minecut_qgis.problem.judge import broken_rules
-from minecut_qgis.runtime import Control
-from minecut_qgis.solvers import auto, methods
-from minecut_qgis.solvers.proof import balancing
-from minecut_qgis.solvers.proof.pricing import Search
-from minecut_qgis.solvers.proof.prover import prove
+from minecut_qgis.clustering import solving
+from minecut_qgis.clustering.judge import broken_rules
+from minecut_qgis.clustering.methods import auto
+from minecut_qgis.clustering.proof import balancing
+from minecut_qgis.clustering.proof.pricing import Search
+from minecut_qgis.clustering.proof.prover import prove
+from minecut_qgis.runtime.control import Control
 from support.brute_force import BruteForce, extreme_case, open_case, tiny_case
 from support.frames import drawn
 from support.problems import problem_of
@@ -49,9 +50,9 @@ class Case:
     def check_proof(self, method, precision=1e-12):
         if self.optimum is None:
             with pytest.raises(minecut.MineCutError, match="MIN_CUTS"):
-                methods.solve(self.problem, method, Control(effort=0.01))
+                solving.solve(self.problem, method, Control(effort=0.01))
             return
-        result = methods.solve(self.problem, method, Control(effort=0.01))
+        result = solving.solve(self.problem, method, Control(effort=0.01))
         assert result.optimal
         assert self.is_optimum(result.labels, precision)
 
@@ -195,7 +196,7 @@ def test_the_trade_off_holds_the_optimum_of_every_weight():
 def test_the_priced_bound_is_never_below_the_optimum(seed):
     case = weighted(seed, [0, 0.5][seed % 2]) if seed % 4 else Case(*extreme_case(seed, operating_rules=True))
     if case.optimum and len(case.problem.placeable):
-        labels = methods.solve(case.problem, "exact", Control(effort=0.01)).labels
+        labels = solving.solve(case.problem, "exact", Control(effort=0.01)).labels
         if seed % 3 == 0 and labels.max() >= case.problem.rules.min_cuts:
             labels[labels == labels.max()] = -1
         best = case.objective(case.optimum)

@@ -8,7 +8,7 @@ import geopandas as gpd
 import pytest
 
 from minecut_qgis.cli import main
-from minecut_qgis.outputs import all_or_nothing
+from minecut_qgis.files.outputs import all_or_nothing
 from support.data import ROOT
 from support.frames import deposit
 

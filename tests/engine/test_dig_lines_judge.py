@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from minecut_qgis.lines.judge import corner_counts, shape_faults
+from minecut_qgis.lines.faults import corner_counts, shape_faults
 
 SQUARE = shapely.box(0, 0, 30, 30)
 CASES = {

@@ -5,9 +5,9 @@ from itertools import combinations, islice
 import numpy as np
 
 import minecut_qgis as minecut
-from minecut_qgis.runtime import Control
-from minecut_qgis.solvers import auto
-from minecut_qgis.solvers.satisfaction.sampling import sample
+from minecut_qgis.clustering.methods import auto
+from minecut_qgis.clustering.satisfaction.sampling import sample
+from minecut_qgis.runtime.control import Control
 from support.frames import FIELDS, VALUES, deposit
 from support.problems import problem_of
 

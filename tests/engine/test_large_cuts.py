@@ -6,7 +6,7 @@ import pytest
 from scipy import ndimage
 
 import minecut_qgis as minecut
-from minecut_qgis.problem import scales
+from minecut_qgis.clustering.problem import scales
 from support.data import checked, public
 from support.frames import FIELDS, QUICK, VALUES, Log, deposit, drawn
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import minecut_qgis as minecut
-from minecut_qgis.runtime import Control, Stop
-from minecut_qgis.solvers import methods
+from minecut_qgis.clustering import solving
+from minecut_qgis.runtime.control import Control, Stop
 from support.frames import FIELDS, Log, deposit, drawn, partition
 from support.problems import problem_of
 
@@ -67,7 +67,7 @@ def test_a_cancel_interrupts_the_papers_model_and_keeps_its_cuts(method):
 @pytest.mark.parametrize("method", ["cp", "milp"])
 def test_a_cancel_is_heard_while_the_model_is_built(method):
     control = Control(cancelled=SetAfter(10))
-    result = methods.solve(problem_of(deposit(14, pit=False), **FIELDS), method, control)
+    result = solving.solve(problem_of(deposit(14, pit=False), **FIELDS), method, control)
     assert (result.leftover, control.why_stopped()) == (196, Stop.CANCELLED)
     assert control.cancelled.looks_left > -10
 
@@ -89,8 +89,8 @@ def test_cp_repeats_among_equal_solutions_whatever_the_threads():
 
 def test_a_cancel_during_the_bound_keeps_the_cuts_and_their_record():
     problem, control = problem_of(deposit(12), **FIELDS), Control(effort=0.1)
-    result = methods.solve(problem, "auto", control)
-    bounded = methods.with_priced_bound(problem, result, replace(control, cancelled=SetAfter(50)))
+    result = solving.solve(problem, "auto", control)
+    bounded = solving.with_priced_bound(problem, result, replace(control, cancelled=SetAfter(50)))
     assert (bounded.labels == result.labels).all()
     assert (bounded.bound, bounded.is_tight, control.why_stopped()) == (result.bound, False, Stop.FINISHED)
 
@@ -98,4 +98,4 @@ def test_a_cancel_during_the_bound_keeps_the_cuts_and_their_record():
 @pytest.mark.parametrize("method", ["auto", "exact", "cp", "milp"])
 def test_min_cuts_holds_where_no_block_can_be_placed(method):
     with pytest.raises(minecut.MineCutError, match="MIN_CUTS"):
-        methods.solve(problem_of(drawn("aaaaaaa"), min_cuts=1), method, Control())
+        solving.solve(problem_of(drawn("aaaaaaa"), min_cuts=1), method, Control())

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import minecut_qgis as minecut
+from minecut_qgis.api.frames import to_table
 from minecut_qgis.catalog.settings.blocks import BlockFields
 from minecut_qgis.catalog.settings.value import Value
-from minecut_qgis.frames import to_table
 from minecut_qgis.model.block_model import read_block_model
 from support.frames import VALUES, Log, rotated
 

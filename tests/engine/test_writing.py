@@ -11,10 +11,10 @@ import pyogrio
 import pytest
 
 import minecut_qgis as minecut
-from minecut_qgis import databases
 from minecut_qgis.cli import main
-from minecut_qgis.csv_text import escaped, unescaped
-from minecut_qgis.outputs import all_or_nothing, check_outputs, place_of
+from minecut_qgis.files import databases
+from minecut_qgis.files.csv_text import escaped, unescaped
+from minecut_qgis.files.outputs import all_or_nothing, check_outputs, place_of
 
 VALUES = {"grade": "grade", "tonnes": "tonnes", "price": 100, "recovery": 0.9, "mining_cost": 2, "process_cost": 9}
 

@@ -4,7 +4,7 @@ import pytest
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingException
 
 from minecut.minecut_qgis.catalog.algorithms import CLUSTER_BENCH
-from minecut.processing_provider.wording import with_labels
+from minecut.processing_provider.dialogs.wording import with_labels
 from support.qgis_runs import Log, cluster, layer_of
 
 

@@ -11,7 +11,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsProject
 
-from minecut.minecut_qgis import databases
+from minecut.minecut_qgis.files import databases
 from support.qgis_runs import Log, cluster, opened, results_of, rows, run, shell
 
 

@@ -9,7 +9,7 @@ import pytest
 from qgis.core import QgsProcessingException
 
 from minecut.minecut_qgis.errors import MineCutError
-from minecut.processing_provider.base import find_engine, listener_for
+from minecut.processing_provider.algorithms.base import find_engine, listener_for
 from minecut.processing_provider.engine import diagnosis, packages
 from minecut.processing_provider.engine.installer import UnsuitablePython, explain_failure, install
 from minecut.processing_provider.engine.interpreter import Interpreter, probe

@@ -88,7 +88,7 @@ def test_pip_gives_the_command_from_a_wheel_and_from_git(tmp_path):
     call(*install, wheel, **place)
     printed = call(command, "sample", "--width", "6", "--output", "blocks.gpkg", **place)
     assert len(rows(tmp_path / "blocks.gpkg")) == json.loads(printed)["BLOCKS"] > 0
-    call(environment / "bin/python", "-c", "import rasterio, minecut_qgis.tools.clusterbenchcop", **place)
+    call(environment / "bin/python", "-c", "import rasterio, minecut_qgis.algorithms.clusterbenchcop", **place)
 
     command.unlink()
     call(*install, "--no-deps", "--force-reinstall", f"git+{source.as_uri()}", **place)

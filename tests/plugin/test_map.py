@@ -17,9 +17,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QCoreApplication, QSize
 
 from minecut.minecut_qgis.catalog.colours import GRADE_RAMP, LEFTOVER
-from minecut.processing_provider.benches import bench_groups
-from minecut.processing_provider.block_styles import PLAIN
-from minecut.processing_provider.legend import EARLY_TO_LATE
+from minecut.processing_provider.maps.benches import bench_groups
+from minecut.processing_provider.maps.block_styles import PLAIN
+from minecut.processing_provider.maps.legend import EARLY_TO_LATE
 from support.qgis_runs import layer_of, opened, rows, run
 
 TURN = math.radians(30)

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 import minecut_qgis
-from minecut_qgis.deposits import generate
+from minecut_qgis.model.deposits import generate
 
 FIELDS = {"grade_field": "grade", "rock_field": "rock", "destination_field": "dest", "tonnage_field": "tonnes"}
 VALUES = ["val_waste", "val_plant"]

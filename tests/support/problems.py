@@ -1,9 +1,9 @@
 """A bench's problem, for tests that call a solver itself."""
 
-from minecut_qgis.feedback import Feedback
+from minecut_qgis.clustering.problem.setup import BenchProblems
+from minecut_qgis.runtime.feedback import Feedback
+from minecut_qgis.runtime.job import Job
 from minecut_qgis.tables import Bundle, Table
-from minecut_qgis.tools import Job
-from minecut_qgis.tools.bench_problems import BenchProblems
 
 
 def problem_of(blocks, **settings):

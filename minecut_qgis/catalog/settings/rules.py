@@ -1,4 +1,4 @@
-"""The rules for a cut as the user gives them. `problem/defaults.py` fills in what is left empty."""
+"""The rules for a cut as the user gives them. `clustering/problem/defaults.py` fills in what is left empty."""
 
 from __future__ import annotations
 

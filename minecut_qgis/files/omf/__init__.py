@@ -8,7 +8,7 @@ from pathlib import Path
 from zipfile import BadZipFile
 
 from ...errors import MineCutError
-from ...feedback import Feedback
+from ...runtime.feedback import Feedback
 from ...tables import Table
 
 # Nothing in a file is taken on trust: whatever is missing or of the wrong type raises one of these.

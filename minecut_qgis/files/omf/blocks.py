@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Array, Floats, Ints
 from ...errors import MineCutError
-from ...feedback import Feedback
+from ...runtime.feedback import Feedback
 from ...tables import Table, unused_name
 
 Element = dict[str, Any]

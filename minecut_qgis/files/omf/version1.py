@@ -13,7 +13,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...catalog.limits import check_rows
-from ...feedback import Feedback
+from ...runtime.feedback import Feedback
 from ...tables import Table, text_column
 from .blocks import Element, Frame, choose, named, note_left_out
 

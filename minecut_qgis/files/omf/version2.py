@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 
 from ...arrays import Array, Floats, Ints
 from ...catalog.limits import check_rows
-from ...feedback import Feedback
+from ...runtime.feedback import Feedback
 from ...tables import Table
 from ..parquet import to_column
 from .blocks import Element, Frame, choose, named, note_left_out

@@ -1,0 +1,18 @@
+"""One module for each algorithm. QGIS, the command and the Python API all come in through `run`."""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+from ..catalog.declaration import Algorithm
+from ..runtime.job import Job
+from ..tables import Bundle
+
+
+def run(algorithm: Algorithm, job: Job) -> Bundle:
+    made: Bundle = import_module(f".{algorithm.id}", __package__).run(job)
+    return Bundle(
+        {name: made.values[name] for name in algorithm.results},
+        {name: table for name, table in made.tables.items() if name in job.wanted},
+        {name: content for name, content in made.files.items() if name in job.wanted},
+    )

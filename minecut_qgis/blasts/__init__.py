@@ -1,0 +1,1 @@
+"""A cut layer, and all that it remembers."""

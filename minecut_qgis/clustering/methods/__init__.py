@@ -1,0 +1,1 @@
+"""The choices of METHOD. Each takes a Problem and returns a Result."""

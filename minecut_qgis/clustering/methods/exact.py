@@ -1,0 +1,63 @@
+"""The method that proves: it starts from `auto`, and goes on until it has a proof or the time is up."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Ints, groups, renumber
+from ...model import neighbourhood
+from ...runtime.control import Control
+from ..problem.problem import Problem
+from ..proof.balancing import priced_bound
+from ..proof.prover import MOST_BLOCKS_TO_SETTLE, prove
+from . import auto
+from .result import Result, conclude
+
+# Pricing grows exponentially with the size of a cut, and the relaxation with the cube of the blocks.
+MOST_BLOCKS_PER_CUT = 30
+MOST_BLOCKS = 3000
+
+
+def solve(problem: Problem, control: Control) -> Result:
+    labels = auto.search(problem, control.part(0, 0.2))
+    parts = _independent_parts(problem)
+    largest = len(parts[-1])
+    if largest > MOST_BLOCKS or min(problem.capacity, largest) > MOST_BLOCKS_PER_CUT:
+        note = (
+            f"a proof is out of reach beyond {MOST_BLOCKS_PER_CUT} blocks a cut or {MOST_BLOCKS:,} connected blocks, "
+            "so these are the cuts of METHOD=auto"
+        )
+        return conclude(problem, labels, notes=(note,))
+
+    # The proof's first bound on a large bench is long in coming.
+    quick_bound = priced_bound(problem, labels, control) if largest > MOST_BLOCKS_TO_SETTLE else np.inf
+    bound, proved = 0.0, True
+    for done, blocks in enumerate(parts):
+        verdict = prove(problem, blocks, renumber(labels[blocks]), control)
+        labels[blocks] = np.where(verdict.labels < 0, -1, verdict.labels + labels.max() + 1)
+        bound, proved = bound + verdict.bound, proved and verdict.proved
+        control.report(0.2 + 0.8 * (done + 1) / len(parts))
+    if proved:
+        return conclude(problem, labels, proved=True)
+    labels = _search_on(problem, labels, control)
+    return conclude(problem, labels, bound=min(bound, quick_bound))
+
+
+def _independent_parts(problem: Problem) -> list[Ints]:
+    """Sets of blocks that share no cut and no limit on the number of cuts, smallest first."""
+    blocks = problem.placeable
+    if problem.rules.limits_count or not problem.rules.connected:
+        return [blocks]
+    piece = neighbourhood.pieces(neighbourhood.within(problem.neighbours_among(blocks), problem.bench.zone[blocks]))
+    return sorted((blocks[places] for places in groups(piece)), key=len)
+
+
+def _search_on(problem: Problem, labels: Ints, control: Control) -> Ints:
+    """Where the proof has given up early, the rest of the time goes into ever longer searches."""
+    control = control.part(1, 1)
+    while not control.stopped:
+        control = replace(control, seed=control.seed + 1, effort=min(3 * control.effort, 30))
+        labels = max(labels, auto.search(problem, control), key=problem.rank)
+    return labels

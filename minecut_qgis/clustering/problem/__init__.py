@@ -1,0 +1,1 @@
+"""One bench's problem: its rules, and how alike its blocks are."""

@@ -1,0 +1,95 @@
+"""Draws the dig polygons of one bench."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from ..arrays import Array, Floats, Ints
+from ..model.bench import Bench
+from ..model.block_model import BlockModel
+from ..runtime.control import Control
+from .annealing import Rules
+from .bricks import lay_bricks
+from .frame import Frame, as_complex, as_pairs
+from .ground import polygons_of, straightened_edge, without_slivers, zone_borders
+from .search import Search
+from .worth import Worth, typical_tonnes, values_of, worth_of
+
+SMALLEST_BRICK = 2.0  # in square units
+MARGIN = 1e-5  # keeps rounding from tipping a polygon over a limit on tonnes
+
+
+@dataclass(frozen=True)
+class Limits:
+    width: float  # in map units
+    fewest_tonnes: float = 0.0
+    most_tonnes: float = math.inf
+    most_corners: float = math.inf
+
+
+def draw_lines(model: BlockModel, bench: Bench, locked: Array, limits: Limits, control: Control) -> Array:
+    """Polygons on the map that cover the outline, or else the blocks, all but what is locked."""
+    blocks = np.flatnonzero(model.set_aside[bench.ids] != "off the grid")
+    if not len(blocks):
+        return np.empty(0, object)
+    # The search's unit of length is that of the smallest feature worth drawing.
+    least_area = limits.fewest_tonnes / typical_tonnes(bench.tonnes) * bench.dx * bench.dy
+    scale = max(limits.width, min(bench.dx, bench.dy), math.sqrt(least_area) / 4)
+    frame = Frame.of(bench, blocks, model.grid, scale)
+    outline, is_dropped = model.boundary_on(bench.z), bench.on_grid & (model.set_aside[bench.ids] == "missing grade")
+    ground = _ground(bench, outline, locked, bench.cells[is_dropped], frame)
+
+    centres = as_complex((bench.cells[blocks] + 0.5) * frame.sides)
+    is_near = shapely.contains_xy(ground.buffer(abs(frame.cell), quad_segs=2), centres.real, centres.imag)
+    blocks, centres = blocks[is_near], centres[is_near]
+    if not len(blocks):
+        return np.empty(0, object)
+    cells, grade = bench.cells[blocks], None if bench.grade is None else bench.grade[blocks]
+    worth = worth_of(cells, frame.cell, bench.tonnes[blocks], grade, values_of(bench, model.routing.cutoffs)[blocks])
+    rules = rules_of(limits, scale, worth)
+    borders = zone_borders(cells, bench.zone[blocks], frame.sides, ground)
+    cover = lay_bricks(ground, borders, centres, _brick_area(rules), rules.width, rules.tolerance)
+    polygons = Search(worth, rules, control).improved(cover).polygons()
+
+    given = shapely.get_coordinates([outline, *locked])
+    return shapely.transform(
+        polygons, lambda points: _as_given(as_pairs(frame.to_map(as_complex(points))), given, scale)
+    )
+
+
+def _ground(
+    bench: Bench, outline: shapely.Geometry | None, locked: Array, dropped: Ints, frame: Frame
+) -> shapely.Geometry:
+    if outline is None:
+        ground = shapely.transform(straightened_edge(bench.cells[bench.eligible]), lambda cells: cells * frame.sides)
+    else:
+        ground = shapely.multipolygons(polygons_of(frame.from_map(outline)))
+    spared = [*frame.from_map(locked), *shapely.box(*(dropped * frame.sides).T, *((dropped + 1) * frame.sides).T)]
+    if spared and ground:
+        ground = without_slivers(shapely.difference(ground, shapely.union_all(spared)))
+    return ground or shapely.Polygon()
+
+
+def rules_of(limits: Limits, scale: float, worth: Worth) -> Rules:
+    fewest = max(limits.fewest_tonnes / worth.tonnes * (1 + MARGIN), 1e-3)  # no polygon should hold nothing
+    most = limits.most_tonnes / worth.tonnes * (1 - MARGIN)
+    tolerance = min(worth.cell.real, worth.cell.imag) / 4
+    return Rules(limits.width / scale, tolerance, fewest, most, float(limits.most_corners), worth.destinations)
+
+
+def _brick_area(rules: Rules) -> float:
+    """Small, so that even a lone pod of ore has a brick of its own: merging is easy, but finding a pod is not."""
+    return max(SMALLEST_BRICK, min(1.2 * rules.fewest_tonnes, (rules.fewest_tonnes + rules.most_tonnes) / 2))
+
+
+def _as_given(points: Floats, given: Floats, scale: float) -> Floats:
+    """The corners of the outline and of locked polygons get back their last digits."""
+    if not len(given):
+        return points
+    distance, nearest = KDTree(given).query(points)
+    return np.where(distance[:, None] < 1e-6 * scale, given[nearest], points)

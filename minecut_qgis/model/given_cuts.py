@@ -1,0 +1,138 @@
+"""Cuts that come from elsewhere: a field of the blocks, or polygons that someone drew."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, Bools, Ints, row_labels
+from ..catalog.field_names import destination_label, most_likely
+from ..catalog.settings.drawing import Locking
+from ..catalog.settings.given_cuts import GivenCuts
+from ..errors import MineCutError
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..tables import Table, text_column
+from .attributes import majority
+from .bench_polygons import areas_of, read_bench_polygons
+from .block_model import BlockModel
+from .cut_set import BEST, CutSet
+from .fields import as_text, categories, column
+from .footprints import BLOCK_EDGE, BlockSquares
+from .routing import find_destination
+
+
+def read_cuts(model: BlockModel, blocks: Table, given: GivenCuts, feedback: Feedback) -> CutSet:
+    if given.cut_field and given.cuts is not None:
+        raise MineCutError("Both CUT_FIELD and CUTS are given: keep one of them.")
+    if given.cuts is not None:
+        return read_polygons(model, given.cuts, feedback)
+    if field := given.cut_field or most_likely(list(blocks.columns), ("cutid",)):
+        return _from_field(model, blocks, field)
+    raise MineCutError("No cuts are given: name the field that holds them in CUT_FIELD, or give polygons in CUTS.")
+
+
+def read_locked(job: Job, model: BlockModel) -> CutSet | None:
+    given = job.settings(Locking).locked
+    return read_polygons(model, given, job.feedback, "LOCKED") if given else None
+
+
+def _from_field(model: BlockModel, blocks: Table, field: str) -> CutSet:
+    given, has_place = categories(blocks, field), model.block_of_row >= 0
+    codes = majority(model.block_of_row[has_place], given.codes[has_place], np.ones(has_place.sum()))[0]
+    inside = np.flatnonzero(np.array([bool(name) for name in given.names])[codes])
+    # In the order of their numbers, so that 10 follows 9.
+    order = sorted(range(len(given.names)), key=lambda code: (len(given.names[code]), given.names[code]))
+    labels = row_labels(model.z[inside], np.argsort(order)[codes[inside]])
+    names = [given.names[code] for code in codes[inside][np.unique(labels, return_index=True)[1]]]
+    ids = _ids(names) if len(set(map(_number, names)) - {None}) == len(names) else np.arange(1, len(names) + 1)
+    return replace(CutSet.of_labels(model, inside, labels), names=text_column(names), ids=ids)
+
+
+def read_polygons(
+    model: BlockModel,
+    table: Table,
+    feedback: Feedback,
+    name: str = "CUTS",
+    squares: dict[float, BlockSquares] | None = None,
+) -> CutSet:
+    """Polygons keep their outlines, numbers and hand-set destinations. `squares` is a cache, for repeated calls."""
+    polygons, squares = read_bench_polygons(table, name, model.height, feedback), {} if squares is None else squares
+    benches = []
+    for z in np.unique(model.z).tolist():
+        if len(rows := polygons.on(z)):
+            squares[z] = squares.get(z) or BlockSquares(model, z)
+            shapes = polygons.shapes[rows]
+            own, overlaps = _without_overlaps(shapes, BLOCK_EDGE * model.grid.dx * model.grid.dy)
+            cuts = replace(CutSet.of_polygons(squares[z], own), drawn=shapes, row=rows)
+            cuts = cuts.breaking([["overlap"] * bool(overlap) for overlap in overlaps])
+            benches.append(cuts.take(cuts.total(cuts.shares.share) > 0))
+    if not sum(map(len, benches)):
+        raise MineCutError(
+            f"No polygon of {name} holds a block: check their CRS, and that their bench field matches the blocks' Z."
+        )
+    cuts = CutSet.joined(benches)
+    if empty := len(table) - len(np.unique(cuts.row)):
+        feedback.warn(f"{empty} polygon(s) hold no block of their own, and are passed over.")
+    if overlapping := sum("overlap" in rules for rules in cuts.broken):
+        feedback.warn(f"{overlapping} polygon(s) overlap. Ground that lies in several counts for the first.")
+    names = [text or str(row + 1) for row, text in enumerate(_texts(table, "cutid", "name"))]
+    names = [names[row] for row in cuts.row]
+    period = np.array([_number(text) or 0 for text in _texts(table, "period")], np.int64)
+    chosen = _chosen(model, table, feedback)
+    return replace(cuts, names=text_column(names), ids=_ids(names), chosen=chosen[cuts.row], period=period[cuts.row])
+
+
+def _without_overlaps(shapes: Array, least_area: float) -> tuple[Array, Bools]:
+    """Each polygon less the earlier ones, and which of them overlap another by more than a speck."""
+    later, earlier = shapely.STRtree(shapes).query(shapes, "intersects")
+    later, earlier = later[later > earlier], earlier[later > earlier]
+    meet = ~shapely.touches(shapes[later], shapes[earlier])
+    later, earlier = later[meet], earlier[meet]
+    shared, own = shapely.area(shapely.intersection(shapes[later], shapes[earlier])), shapes.copy()
+    for one, other in zip(later[shared > 1e-6 * least_area], earlier[shared > 1e-6 * least_area]):
+        own[one] = areas_of(shapely.difference(own[one], shapes[other]))
+    return own, np.isin(np.arange(len(shapes)), [later[shared > least_area], earlier[shared > least_area]])
+
+
+def _chosen(model: BlockModel, table: Table, feedback: Feedback) -> Ints:
+    """A `send_to` was set by hand unless the layer's `best_to` shows that MineCut chose it."""
+    names, chosen, unknown = model.routing.own.names, np.full(len(table), BEST), set()
+    for row, (send_to, best_to) in enumerate(zip(_texts(table, "sendto"), _texts(table, "bestto"))):
+        if not send_to or send_to == best_to or not any(names):
+            continue
+        if (found := find_destination(names, send_to)) is not None:
+            chosen[row] = found
+        elif best_to and find_destination(names, best_to) is not None:
+            listed = ", ".join(map(destination_label, names[:20]))
+            raise MineCutError(f"A polygon is sent to '{send_to}', which is no destination: choose among {listed}.")
+        else:
+            unknown.add(send_to)
+    if unknown:
+        feedback.warn(
+            f"send_to holds {', '.join(sorted(unknown)[:5])}, unknown here: those cuts go where they do best."
+        )
+    return chosen
+
+
+def _texts(table: Table, *likely: str) -> list[str]:
+    field = most_likely(list(table.columns), likely)
+    return [as_text(cell) for cell in column(table, field).tolist()] if field else [""] * len(table)
+
+
+def _number(name: str) -> int | None:
+    return int(name) if name.isascii() and name.isdigit() and len(name) < 10 else None
+
+
+def _ids(names: list[str]) -> Ints:
+    """Cuts keep their own numbers. The second half of a split cut, and one with no number, gets a new one."""
+    ids, taken = [], set[int]()
+    highest = max((_number(name) or 0 for name in names), default=0)
+    for number in map(_number, names):
+        if number is None or number in taken:
+            number = highest = highest + 1
+        ids.append(number)
+        taken.add(number)
+    return np.array(ids, np.int64)

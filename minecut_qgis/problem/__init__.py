@@ -1,1 +1,0 @@
-"""What is solved: similarity, rules and the objective."""

@@ -1,1 +1,0 @@
-"""The methods. Each takes a Problem and returns a Result."""

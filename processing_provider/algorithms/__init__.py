@@ -1,0 +1,1 @@
+"""The catalogue's algorithms as Processing runs them."""

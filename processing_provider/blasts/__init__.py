@@ -1,0 +1,1 @@
+"""What a cut layer remembers, as QGIS keeps and finds it."""

@@ -1,0 +1,1 @@
+"""Processing's dialogs, filled in and worded for a mine."""

@@ -1,0 +1,133 @@
+"""Where a run's outputs go: checks those places before the solve, and writes all of them or none after it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsVectorLayer,
+)
+
+from ...minecut_qgis.catalog.declaration import Kind, Parameter
+from ...minecut_qgis.errors import MineCutError
+from ...minecut_qgis.files import databases
+from ...minecut_qgis.files.outputs import Place, all_or_nothing, check_outputs, other_layers, place_of
+from ...minecut_qgis.tables import Bundle, Table
+from .. import compat
+from ..compat import tr
+from ..maps import styles
+from . import writing
+from .writing import Originals
+
+
+class Destinations:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        outputs: list[Parameter],
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self._algorithm, self._outputs, self._parameters = algorithm, outputs, parameters
+        self._context, self._feedback = context, feedback
+        self._texts = {output.name: _text_of(parameters[output.name], context) for output in outputs}
+        places = {output.name: _place_of(output, self._texts[output.name], context) for output in outputs}
+        self.places = {name: place for name, place in places.items() if place}
+        self.layers: dict[str, str] = {}  # what the context calls each layer that has been written
+
+    def check(self, inputs: Iterable[Place]) -> None:
+        check_outputs(self.places, inputs)
+
+    def write(self, made: Bundle, originals: Originals | None, crs: QgsCoordinateReferenceSystem) -> dict[str, str]:
+        """Returns where each output went. The outputs of blocks extend the originals."""
+        written = {}
+        with all_or_nothing(path for path, _ in self.places.values()):
+            for output in self._outputs:
+                name, extended = output.name, originals if output.shape == "blocks" else None
+                if output.kind is Kind.FILE_OUT:
+                    written[name] = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
+                    Path(written[name]).write_bytes(made.files[name])
+                else:
+                    written[name] = self._write_layer(name, made.tables[name], extended, crs)
+        return written
+
+    def _write_layer(self, name: str, table: Table, source: Originals | None, crs: QgsCoordinateReferenceSystem) -> str:
+        path, layer = place = self.places.get(name, (Path(self._texts[name]), None))
+        value, is_csv = self._parameters[name], path.suffix.lower() == ".csv"
+        is_file_alone = "|layername=" not in self._texts[name] and not self._texts[name].startswith("ogr:")
+        if layer and (not is_file_alone or databases.is_database(path)):
+            value = _into_layer(value, self._texts[name], path, layer)
+        fields, shape = writing.fields_for(table, source, is_csv), writing.wkb_type_for(table, source)
+        open_sink = partial(self._algorithm.parameterAsSink, {name: value}, name, self._context, fields, shape, crs)
+        try:
+            sink, destination = open_sink()
+        except QgsProcessingException:
+            if not layer:
+                raise
+            # While a GeoPackage is loaded by its path alone, QGIS 3.22 finds a new layer in it only at the second try.
+            sink, destination = open_sink()
+        if sink is None:
+            raise MineCutError(self._algorithm.invalidSinkError(self._parameters, name))
+        try:
+            writing.fill(sink, name, table, source, is_csv)
+        finally:
+            writing.close(sink)
+        if not crs.isValid():
+            writing.forget_crs(destination, self._context)
+        if destination.partition("|")[0].lower().endswith(".gpkg") and (style := styles.style_for(table)):
+            self._store_style(style, destination, f"MineCut {layer or ''}".strip())
+        self.layers[name] = destination
+        return str(
+            destination.partition("|")[0] if layer and is_file_alone and not other_layers(place) else destination
+        )
+
+    def _store_style(self, style: styles.Style, destination: str, name: str) -> None:
+        options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
+        options.skipCrsValidation = True  # or a layer with no CRS would open a dialog from this thread
+        layer = QgsVectorLayer(destination, "", "ogr", options)
+        if layer.isValid():
+            style(layer)
+            if error := compat.save_default_style(layer, name):
+                self._feedback.pushWarning(tr("The style could not be saved in the GeoPackage: {}").format(error))
+
+
+def _text_of(value: Any, context: QgsProcessingContext) -> str:
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink
+    return str(value.valueAsString(context.expressionContext())[0] if isinstance(value, QgsProperty) else value)
+
+
+def _place_of(output: Parameter, text: str, context: QgsProcessingContext) -> Place | None:
+    """Temporary layers and databases on servers have none."""
+    provider, colon, _ = text.removeprefix("ogr:").partition(":")
+    if text == "TEMPORARY_OUTPUT" or text.startswith("/vsi") or (colon and len(provider) > 1 and provider.isalpha()):
+        return None
+    if output.kind is Kind.FILE_OUT:
+        return Path(text), None
+    path, layer = place_of(text)
+    return (path, layer) if path.suffix else place_of(f"{path}.{context.preferredVectorFormat()}")
+
+
+def _into_layer(value: Any, text: str, path: Path, layer: str) -> Any:
+    """The same output, in the one form for which Processing keeps the rest of the file."""
+    is_definition = isinstance(value, QgsProcessingOutputLayerDefinition)
+    if (text.startswith("ogr:") and "table=" in text) or (is_definition and value.useRemapping()):
+        return value
+    uri = QgsDataSourceUri()
+    uri.setDatabase(str(path))
+    uri.setDataSource("", layer, "geom")
+    definition = QgsProcessingOutputLayerDefinition(value) if is_definition else QgsProcessingOutputLayerDefinition()
+    definition.sink = QgsProperty.fromValue(f"ogr:{uri.uri()}")
+    return definition

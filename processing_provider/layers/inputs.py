@@ -1,0 +1,143 @@
+"""A run's inputs: taken from the project on the main thread, and read into tables on any."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsUnitTypes,
+)
+
+from ...minecut_qgis.catalog import field_names
+from ...minecut_qgis.catalog.algorithms import EXPORT
+from ...minecut_qgis.catalog.declaration import LAYER_KINDS, Algorithm, Kind
+from ...minecut_qgis.errors import MineCutError, no_such_field
+from ...minecut_qgis.files.formats import check_length
+from ...minecut_qgis.files.outputs import Place
+from ...minecut_qgis.tables import Bundle
+from ..compat import tr
+from ..maps.benches import is_fenced
+from . import reading, writing
+from .rasters import RasterSource
+from .sources import Origin, origin_of
+from .values import is_given, layer_of, read_settings
+
+Values = dict[str, Any]
+_UNITS = {"meters": "m", "feet": "ft", "feet us survey": "ft"}
+
+
+class Inputs:
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, declared: Algorithm, parameters: Values, context: QgsProcessingContext
+    ) -> None:
+        self._algorithm, self._declared, self._parameters = algorithm, declared, parameters
+        self._sources: dict[str, QgsProcessingFeatureSource | None] = {}
+        self._is_csv: dict[str, bool] = {}
+        self.originals: writing.Originals | None = None
+        self.raster: RasterSource | None = None
+        self.crs = QgsCoordinateReferenceSystem()
+        self.places: list[Place] = []
+        self.origins: dict[str, Origin] = {}
+        self.notes: list[str] = []
+        for parameter in declared.parameters:
+            name = parameter.name
+            if not is_given(parameters, name):
+                continue
+            if parameter.kind in LAYER_KINDS:
+                self._take_layer(name, context)
+            elif parameter.kind is Kind.RASTER:
+                layer = algorithm.parameterAsRasterLayer(parameters, name, context)
+                self.raster = RasterSource(layer, str(parameters[name]))
+                self.crs = reading.crs_of(layer) if layer else self.crs
+                self.places += reading.places_of(layer)
+                self.origins[name] = origin_of(layer) if layer else Origin(str(parameters[name]), {})
+            elif parameter.kind is Kind.FILE:
+                self.places.append((Path(algorithm.parameterAsFile(parameters, name, context)), None))
+            elif parameter.kind is Kind.CRS:
+                self.crs = algorithm.parameterAsCrs(parameters, name, context)
+
+    def _take_layer(self, name: str, context: QgsProcessingContext) -> None:
+        self._sources[name] = source = self._algorithm.parameterAsSource(self._parameters, name, context)
+        layer = layer_of(self._parameters[name], context)
+        self.places += reading.places_of(layer)
+        self._is_csv[name] = reading.is_csv(layer)
+        is_whole = not isinstance(self._parameters[name], QgsProcessingFeatureSourceDefinition)
+        if layer is not None and source is not None:
+            self.origins[name] = origin_of(layer, None if is_whole else source)
+            if is_fenced(layer):
+                self.notes.append(tr("'{}' is being edited, so only its shown bench is read.").format(layer.name()))
+        if name == "INPUT" and source is not None:
+            self.originals = writing.Originals(source, layer, is_whole=is_whole)
+            self.crs = reading.crs_of(source)
+            self._scope = self._algorithm.createExpressionContext(self._parameters, context, source)
+
+    def settings(self, context: QgsProcessingContext) -> Values:
+        """As they were given: a raster's bands, and not the fields that stand for them."""
+        settings = read_settings(self._algorithm, self._declared, self._parameters, context)
+        return settings | self._bands(context) if self.raster else settings
+
+    def read(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Bundle:
+        given = Bundle(read_settings(self._algorithm, self._declared, self._parameters, context))
+        if self._algorithm.parameterDefinition("INPUT") and ("INPUT" in self._sources) == bool(self.raster):
+            raise MineCutError(tr("Give the block model once: as a layer in INPUT, or as a raster in INPUT_RASTER."))
+        if self.raster:
+            given.tables["INPUT"], given.values = self.raster.blocks(given.values | self._bands(context), feedback)
+            given.tables["INPUT"].in_degrees = self.crs.isGeographic()
+        for name, source in self._sources.items():
+            if source is None:
+                raise MineCutError(cannot_open(name))
+            fields, formulas = source.fields().names(), {}
+            if name == "INPUT":
+                fields = self._needed_fields(fields, given.values)
+                for term in self._declared.of_kind(Kind.EXPRESSION):
+                    text = given.values[term.name]
+                    formulas[text] = reading.formula_for(term.name, text, source, self._scope)
+            given.tables[name] = reading.read_table(
+                source, fields, formulas, self.crs, context, feedback, from_csv=self._is_csv[name]
+            )
+        if "INPUT" in given.tables and (unit := _UNITS.get(QgsUnitTypes.encodeUnit(self.crs.mapUnits()))):
+            given.tables["INPUT"].hints["map_unit"] = unit
+        return given
+
+    def _bands(self, context: QgsProcessingContext) -> Values:
+        bands: Values = {}
+        for name in (parameter.name for parameter in self._declared.of_kind(Kind.BAND, Kind.BANDS)):
+            if name == "VALUE_BANDS" and is_given(self._parameters, name):
+                bands[name] = self._algorithm.parameterAsInts(self._parameters, name, context)
+            elif is_given(self._parameters, name):
+                number = self._algorithm.parameterAsInt(self._parameters, name, context)
+                bands[name] = number if number > 0 else None  # a dialog gives -1 for a band that is not set
+        return bands
+
+    def _needed_fields(self, fields: list[str], settings: Values) -> list[str]:
+        """Block models can have hundreds of fields, and most play no part."""
+        declared = self._declared
+        named = [settings[parameter.name] for parameter in declared.of_kind(Kind.FIELD) if settings[parameter.name]]
+        named += [name for parameter in declared.of_kind(Kind.FIELDS) for name in settings[parameter.name]]
+        keys = {name.strip().casefold() for name in fields}
+        if unknown := [name for name in named if name.strip().casefold() not in keys]:
+            raise no_such_field(unknown[0], fields)
+        # The first field stands in where none is needed, so that the table still has its rows.
+        needed = {name.strip().casefold() for name in (*named, *field_names.telling(fields), "cut_id", *fields[:1])}
+        return [name for name in fields if name.strip().casefold() in needed or declared is EXPORT]
+
+
+def too_long(given: str) -> str:
+    """Why a CSV is refused, if it is. QGIS would read all of it just to open it."""
+    try:
+        if given.lower().endswith(".csv") and Path(given).is_file():
+            check_length(Path(given))
+    except MineCutError as error:
+        return str(error)
+    return ""
+
+
+def cannot_open(name: str) -> str:
+    return tr("{} cannot be opened as a layer: check its path, or read it with Import block model first.").format(name)

@@ -1,0 +1,157 @@
+"""Reads vector layers into the engine's tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QUrl
+
+from ...minecut_qgis.arrays import Array
+from ...minecut_qgis.catalog.limits import check_rows
+from ...minecut_qgis.errors import MineCutError
+from ...minecut_qgis.files import csv_text
+from ...minecut_qgis.files.outputs import Place
+from ...minecut_qgis.tables import Table, text_column
+from .. import compat
+from ..engine.launcher import Cancelled
+
+Formula = Callable[[QgsFeature], Any]
+
+
+def crs_of(source: Any) -> QgsCoordinateReferenceSystem:
+    """A GeoPackage with no CRS states an undefined one, which may claim to be in degrees."""
+    crs = source.sourceCrs() if hasattr(source, "sourceCrs") else source.crs()
+    return QgsCoordinateReferenceSystem() if '["undefined ' in crs.toWkt().lower()[:40] else crs
+
+
+def _file_of(layer: QgsMapLayer | None) -> dict[str, Any]:
+    if layer is None:
+        return {}
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = parts.get("path") or QUrl(layer.source()).toLocalFile()
+    return parts | {"path": Path(path)} if path else {}
+
+
+def is_csv(layer: QgsMapLayer | None) -> bool:
+    return bool(_file_of(layer).get("path", Path()).suffix.lower() == ".csv")
+
+
+def places_of(layer: QgsMapLayer | None) -> list[Place]:
+    """What no output may overwrite, if the layer is in a file."""
+    if not (parts := _file_of(layer)):
+        return []
+    path, name = parts["path"], parts.get("layerName") or None
+    if name is None and isinstance(layer, QgsVectorLayer) and path.suffix.lower() == ".gpkg":
+        number = int(parts.get("layerId") or 0)
+        found = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(str(path))
+        name = next((sublayer.name() for sublayer in found if sublayer.layerNumber() == number), None)
+    return [(path, name)]
+
+
+def has_shapes(source: QgsProcessingFeatureSource) -> bool:
+    return bool(source.wkbType() != compat.wkb_type("NoGeometry"))
+
+
+def features(source: QgsProcessingFeatureSource, request: QgsFeatureRequest | None = None) -> Iterator[QgsFeature]:
+    """Always in the same order, so that a second pass lines up with the first."""
+    return iter(source.getFeatures(request or QgsFeatureRequest(), compat.SKIP_VALIDITY_CHECKS))
+
+
+def read_table(
+    source: QgsProcessingFeatureSource,
+    wanted: Collection[str],
+    formulas: dict[str, Formula],
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsProcessingContext,
+    feedback: QgsProcessingFeedback,
+    *,
+    from_csv: bool = False,
+) -> Table:
+    """The wanted fields, a column for each formula, and the shapes in the given CRS."""
+    check_rows(source.featureCount(), f"'{source.sourceName()}'")
+    own_crs, request = crs_of(source), QgsFeatureRequest()
+    if own_crs.isValid() and crs.isValid() and own_crs != crs:
+        request.setDestinationCrs(crs, context.transformContext())
+    places = {
+        name: place for place, name in enumerate(source.fields().names()) if name in wanted and name not in formulas
+    }
+    cells: dict[str, list[Any]] = {name: [] for name in (*places, *formulas)}
+    shapes: list[bytes | None] = []
+    is_spatial, is_curved = has_shapes(source), QgsWkbTypes.isCurvedType(source.wkbType())
+    has_measures = QgsWkbTypes.hasM(source.wkbType())
+    for row, feature in enumerate(features(source, request)):
+        if not row % 2000 and feedback.isCanceled():
+            raise Cancelled
+        check_rows(row + 1, "The layer")  # some sources cannot count their rows beforehand
+        attributes = feature.attributes()
+        for name, place in places.items():
+            cells[name].append(attributes[place])
+        for name, formula in formulas.items():
+            cells[name].append(formula(feature))
+        if is_spatial:
+            shape = feature.geometry()
+            if is_curved:
+                shape.convertToStraightSegment()
+            if has_measures and not shape.isNull():
+                shape.get().dropMValue()
+            shapes.append(shape.asWkb().data() or None)
+    if from_csv:
+        cells = {name: list(map(csv_text.unescaped, values)) for name, values in cells.items()}
+    columns = {name: _column(values) for name, values in cells.items()}
+    return Table(columns, text_column(shapes) if is_spatial else None, in_degrees=own_crs.isGeographic())
+
+
+def _column(cells: list[Any]) -> Array:
+    cells = [None if compat.is_null(cell) else cell for cell in cells]
+    types = set(map(type, cells)) - {type(None)}
+    if types == {int}:
+        return np.ma.array([cell or 0 for cell in cells], np.int64, mask=[cell is None for cell in cells])
+    if types <= {int, float}:
+        return np.array(cells, float)
+    return text_column(
+        [
+            None if cell is None else cell.toString("yyyy-MM-dd") if hasattr(cell, "addDays") else str(cell)
+            for cell in cells
+        ]
+    )
+
+
+def formula_for(name: str, text: str, source: QgsProcessingFeatureSource, scope: QgsExpressionContext) -> Formula:
+    """A field's bare name counts as that field, whatever characters it has."""
+    expression = QgsExpression(QgsExpression.quotedColumnRef(text) if text in source.fields().names() else text)
+    if expression.hasParserError():
+        raise MineCutError(
+            f"{name} is not a number or an expression ({expression.parserErrorString().strip()}): correct it."
+        )
+    for field in expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}:
+        if source.fields().lookupField(field) < 0:
+            raise MineCutError(
+                f"{name} uses the field '{field}', which the input lacks: put text in single quotes, or correct it."
+            )
+    expression.prepare(scope)
+
+    def evaluate(feature: QgsFeature) -> Any:
+        scope.setFeature(feature)
+        value = expression.evaluate(scope)
+        if expression.hasEvalError():
+            raise MineCutError(f"{name} fails on feature {feature.id()} ({expression.evalErrorString()}): correct it.")
+        return value
+
+    return evaluate

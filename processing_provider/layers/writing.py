@@ -1,0 +1,103 @@
+"""Writes the engine's tables to Processing's sinks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice, repeat
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+from qgis.PyQt import sip
+
+from ...minecut_qgis.errors import MineCutError
+from ...minecut_qgis.files import csv_text
+from ...minecut_qgis.tables import Table, names_beside
+from .. import compat
+from .reading import features, is_csv
+
+BATCH = 2000
+
+
+class Originals:
+    """The input's rows, for an output that extends them."""
+
+    def __init__(self, source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None, *, is_whole: bool) -> None:
+        self.fields, self.wkb_type, self._source = source.fields(), source.wkbType(), source
+        self.is_csv = is_csv(layer)
+        # The user may remove the layer during the solve. A selection is a snapshot already.
+        self._snapshot = QgsVectorLayerFeatureSource(layer) if is_whole and layer is not None else None
+
+    def features(self) -> Iterator[QgsFeature]:
+        return features(self._source) if self._snapshot is None else self._snapshot.getFeatures(QgsFeatureRequest())
+
+    def restored(self, cells: list[Any]) -> list[Any]:
+        return list(map(csv_text.unescaped, cells)) if self.is_csv else cells
+
+
+def fields_for(table: Table, source: Originals | None, to_csv: bool) -> QgsFields:
+    """With a source, its own fields come first, renamed where they would clash."""
+    own = [] if source is None else [QgsField(field) for field in source.fields]
+    names = [] if source is None else names_beside(source.restored(source.fields.names()), list(table.columns))
+    added = [compat.new_field(name, column.dtype.kind) for name, column in table.columns.items()]
+    fields = QgsFields()
+    for field, name in zip(own + added, [*names, *table.columns]):
+        field.setName(csv_text.escaped(name) if to_csv else name)
+        if to_csv and field.length() and not field.isNumeric():
+            field.setLength(0)  # room for an apostrophe
+        fields.append(field)
+    return fields
+
+
+def wkb_type_for(table: Table, source: Originals | None) -> Any:
+    if table.geometry is None and source is not None:
+        return source.wkb_type
+    return compat.wkb_type(table.geometry_type or "NoGeometry")
+
+
+def fill(sink: QgsFeatureSink, name: str, table: Table, source: Originals | None, to_csv: bool) -> None:
+    rows, written = _features(table, source, to_csv), 0
+    while batch := list(islice(rows, BATCH)):
+        if not sink.addFeatures(batch, compat.FAST_INSERT):
+            raise MineCutError(f"Writing {name} failed ({sink.lastError()}): choose another place or format.")
+        written += len(batch)
+    if not sink.flushBuffer() or written != len(table):
+        raise MineCutError(f"Writing {name} failed, or the input changed during the run: try again.")
+
+
+def close(sink: QgsFeatureSink) -> None:
+    """A sink finishes its file only when it is destroyed, which must not wait for the garbage collector."""
+    sip.delete(sink)
+
+
+def forget_crs(destination: str, context: QgsProcessingContext) -> None:
+    """Older QGIS puts a temporary layer with no CRS in degrees, which the next algorithm would refuse."""
+    if layer := context.temporaryLayerStore().mapLayer(destination):
+        layer.setCrs(QgsCoordinateReferenceSystem())
+
+
+def _features(table: Table, source: Originals | None, to_csv: bool) -> Iterator[QgsFeature]:
+    originals = repeat(None) if source is None else source.features()
+    for start in range(0, len(table), BATCH):
+        part = Table({name: column[start : start + BATCH] for name, column in table.columns.items()})
+        shapes = repeat(None) if table.geometry is None else table.geometry[start : start + BATCH]
+        for cells, wkb, original in zip(zip(*map(part.cells, part.columns)), shapes, originals):
+            feature = QgsFeature() if original is None else original
+            row = [*([] if source is None else source.restored(feature.attributes())), *cells]
+            feature.setAttributes(list(map(csv_text.escaped, row)) if to_csv else row)
+            if wkb:
+                shape = QgsGeometry()
+                shape.fromWkb(wkb)
+                feature.setGeometry(shape)
+            yield feature

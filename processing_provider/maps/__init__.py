@@ -1,0 +1,1 @@
+"""How blocks and cuts are drawn."""
