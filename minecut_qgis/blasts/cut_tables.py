@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints
-from ..catalog.colours import GRADE_RAMP, colours_for
-from ..catalog.field_names import destination_label
+from ..arrays import Array, Ints
 from ..model.block_model import BlockModel
 from ..model.cut_set import numbered
+from ..results.map_hints import map_hints
 from ..results.polygons import points, polygon_table
 from ..results.scores import ScoredBench
 from ..tables import Table, stack, text_column
@@ -36,7 +35,9 @@ def cut_table(benches: list[ScoredBench], further: list[dict[str, Array]] | None
     if (period := np.concatenate([bench.cuts.period for bench in benches])).any():
         columns["period"] = np.ma.masked_equal(period, 0)
     columns[stamps.FIELD] = text_column([stamps.stamp(own, len(shapes)) for own in fingerprints(shapes, columns)])
-    return replace(polygon_table(columns, shapes), hints=map_hints(benches))
+    return replace(
+        polygon_table(columns, shapes), hints=map_hints(benches) | {"totals": list(map(bench_totals, benches))}
+    )
 
 
 def block_table(benches: list[ScoredBench], notes: Array, source: Table) -> Table:
@@ -59,31 +60,9 @@ def for_each_row(model: BlockModel, of_blocks: Array, nowhere: Any) -> Array:
     return np.append(of_blocks, np.array([nowhere], of_blocks.dtype))[model.block_of_row]
 
 
-def map_hints(benches: list[ScoredBench]) -> dict[str, Any]:
-    model, routing = benches[0].model, benches[0].model.routing
-    return {
-        "benches": sorted({bench.bench.z for bench in benches}),
-        "shown": max(benches, key=lambda bench: len(bench.cuts.shares.block)).bench.z,
-        "levels": np.unique(model.z).tolist(),
-        "z_field": model.rows.z_field,
-        "block": {"dx": model.grid.dx, "dy": model.grid.dy, "degrees": math.degrees(model.grid.angle)},
-        "grade_classes": [] if model.attributes.grade is None else grade_classes(model.attributes.grade).tolist(),
-        "labels": {name: destination_label(name) for name in routing.own.names},
-        "totals": [bench_totals(bench) for bench in benches],
-        "colours": colours_for(routing.own.names, None if routing.waste is None else routing.own.names[routing.waste]),
-    }
-
-
 def bench_totals(bench: ScoredBench) -> dict[str, Any]:
     """The bench's row as JSON can hold it."""
     return {name: None if cell != cell else cell for name, cell in bench.summary.items()}
-
-
-def grade_classes(grade: Floats) -> Floats:
-    """The edges of classes that hold equal numbers of blocks, which suits skewed grades."""
-    known = grade[~np.isnan(grade)]
-    ends = np.quantile(known, np.linspace(0, 1, len(GRADE_RAMP) + 1)) if len(known) else np.zeros(2)
-    return np.append(np.unique(ends[:-1]), ends[-1])
 
 
 def table_of_rows(rows: list[dict[str, Any]]) -> Table:

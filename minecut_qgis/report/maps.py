@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, Floats, Ints, groups
-from ..blasts.cut_tables import grade_classes
 from ..catalog.colours import GRADE_RAMP, MISSING, WASTE, colours_for
 from ..catalog.field_names import destination_label
 from ..model.block_model import BlockModel
 from ..model.fields import Categories
+from ..results.map_hints import grade_classes
 from ..results.scores import ScoredBench
 from .units import Units, number, with_unit
 

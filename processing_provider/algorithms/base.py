@@ -21,7 +21,7 @@ from ...minecut_qgis.catalog.declaration import Algorithm
 from ...minecut_qgis.catalog.field_names import plain
 from ...minecut_qgis.errors import MineCutError
 from ..compat import tr
-from ..dialogs.dialog import guessing_dialog
+from ..dialogs.filling import guessing_dialog
 from ..engine.interpreter import find_interpreter
 from ..engine.launcher import Engine, Listener
 from ..engine.systems import homes

@@ -1,36 +1,19 @@
-"""Processing's own dialog, with choices in words, and the likely fields picked whenever the input changes.
-
-Parameter defaults could not do this: they would also apply to scripts, where an empty field means none.
-"""
+"""Processing's own dialog, in a mine's words."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from qgis import utils
 from qgis.core import (
-    QgsExpression,
-    QgsMapLayer,
     QgsProcessingAlgorithm,
-    QgsProcessingContext,
-    QgsProject,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtWidgets import QComboBox
 
-from ...minecut_qgis.catalog import field_names
-from ...minecut_qgis.catalog.algorithms import EXPORT
-from ...minecut_qgis.catalog.declaration import OUTPUT_KINDS, Algorithm, Kind, Parameter
-from ...minecut_qgis.errors import MineCutError
-from ..blasts.recipes import memory_of
+from ...minecut_qgis.catalog.declaration import Parameter
 from ..compat import tr
-from ..layers.values import layer_of
-from ..maps.benches import has_polygons, is_cut_layer
 
-_JUDGING = ("scoreclusters", "cutprecedence")  # these are about cuts that exist already
 # Renamed in QGIS 4.2.
 _DIALOG_CLASSES = (
     ("processing.gui.algorithm_widget", "AlgorithmWidget"),
@@ -46,7 +29,7 @@ def worded_dialog(algorithm: QgsProcessingAlgorithm, parameters: Iterable[Parame
         except (ImportError, AttributeError):
             continue
         for parameter in parameters:
-            wrapper = _wrapper(dialog, parameter.name) if parameter.choices else None
+            wrapper = wrapper_of(dialog, parameter.name) if parameter.choices else None
             if wrapper and isinstance(box := wrapper.wrappedWidget(), QComboBox):
                 # The dialog's value is the item's data, which stays the stored name.
                 for stored, words in parameter.choices.items():
@@ -55,128 +38,6 @@ def worded_dialog(algorithm: QgsProcessingAlgorithm, parameters: Iterable[Parame
     return None
 
 
-def _wrapper(dialog: Any, name: str) -> Any:
+def wrapper_of(dialog: Any, name: str) -> Any:
     panel = dialog.mainWidget()
     return panel.wrapper(name) if hasattr(panel, "wrapper") else panel.wrappers.get(name)
-
-
-def likely_fields(declared: Algorithm, names: list[str]) -> dict[str, Any]:
-    picks: dict[str, Any] = {}
-    for parameter in declared.parameters:
-        name = field_names.most_likely(names, parameter.likely)
-        if parameter.name == "VALUE_FIELDS" and not parameter.advanced:
-            values = [name for name in names if name.lower().startswith(("val_", "value_"))]
-            picks[parameter.name] = values if len(values) > 1 else None
-        elif parameter.kind is Kind.EXPRESSION and name:
-            picks[parameter.name] = QgsExpression.quotedColumnRef(name)
-        elif parameter.name == "DESTINATION_FIELD" and parameter.advanced:
-            continue  # out of sight, it would compete with the cut-offs
-        elif parameter.kind is Kind.FIELD and parameter.likely:
-            picks[parameter.name] = name
-    return picks
-
-
-def guessing_dialog(algorithm: QgsProcessingAlgorithm, declared: Algorithm, parent: Any) -> Any:
-    own = algorithm.create()
-    own.is_in_a_dialog = True
-    dialog = worded_dialog(own, declared.parameters, parent)
-    if dialog is not None and _wrapper(dialog, "INPUT") is not None:
-        dialog.minecut_filler = _Filler(dialog, declared)
-    return dialog
-
-
-class _Filler:
-    """Starts from the layer that the user is working on, and follows each change of the block model or the cuts."""
-
-    def __init__(self, dialog: Any, declared: Algorithm) -> None:
-        self._wrappers = {parameter.name: _wrapper(dialog, parameter.name) for parameter in declared.parameters}
-        self._declared, self._context = declared, QgsProcessingContext()
-        self._context.setProject(QgsProject.instance())
-        self._cuts_id, self._remembered = "", dict[str, Any]()
-        self._wrappers["INPUT"].widgetValueHasChanged.connect(self._pick_fields)
-        if {"CUTOFFS", "DESTINATION_FIELD"} <= self._wrappers.keys():
-            self._wrappers["CUTOFFS"].widgetValueHasChanged.connect(self._make_way_for_cutoffs)
-        if declared.id in _JUDGING:
-            self._wrappers["CUTS"].widgetValueHasChanged.connect(self._recall)
-        self._start_from(utils.iface.activeLayer() if utils.iface is not None else None)
-        self._pick_fields()
-        # Values from the history must outlast what they make this class fill in.
-        fill = dialog.setParameters
-        dialog.setParameters = lambda values: (fill(values), fill(values))[0]
-
-    def _start_from(self, active: QgsMapLayer | None) -> None:
-        cuts = likely_cuts(active)
-        if self._declared is EXPORT:
-            self._set({"INPUT": cuts.id()} if cuts else {})
-        elif cuts and self._declared.id in _JUDGING:
-            self._set({"CUTS": cuts.id()})
-            self._recall()
-        elif is_cut_layer(active):
-            model = (memory := memory_of(active)) and memory.model_in(QgsProject.instance())
-            self._set({"INPUT": model.id()} if model else {})
-        else:
-            # The active layer may well be a blast outline.
-            layers = [active, *QgsProject.instance().layerTreeRoot().layerOrder()]
-            model = next(filter(self._looks_like_blocks, layers), active)
-            self._set({"INPUT": model.id()} if isinstance(model, QgsVectorLayer) else {})
-
-    def _looks_like_blocks(self, layer: QgsMapLayer | None) -> bool:
-        if not isinstance(layer, QgsVectorLayer) or is_cut_layer(layer):
-            return False
-        names = layer.fields().names()
-        has_places = not has_polygons(layer) if layer.isSpatial() else field_names.coordinates(names, "x")
-        return bool(has_places or (layer.isSpatial() and any(likely_fields(self._declared, names).values())))
-
-    def _set(self, values: dict[str, Any]) -> None:
-        for name, wrapper in self._wrappers.items():
-            if name in values:
-                wrapper.setParameterValue(values[name], self._context)
-
-    def _layer(self, name: str) -> QgsMapLayer | None:
-        return layer_of(self._wrappers[name].parameterValue(), self._context)
-
-    def _pick_fields(self, *_: object) -> None:
-        if isinstance(layer := self._layer("INPUT"), QgsVectorLayer):
-            names = layer.fields().names()
-            picks = likely_fields(self._declared, names)
-            for name in list(picks):
-                current = self._wrappers[name].parameterValue()
-                if isinstance(current, str) and current in names:
-                    del picks[name]
-            fields = {parameter.name for parameter in self._declared.of_kind(Kind.FIELD, Kind.FIELDS)}
-            self._set(picks | {name: value for name, value in self._remembered.items() if name in fields})
-
-    def _make_way_for_cutoffs(self, *_: object) -> None:
-        if self._wrappers["CUTOFFS"].parameterValue():
-            self._set({"DESTINATION_FIELD": None})
-
-    def _recall(self, *_: object) -> None:
-        cuts = self._layer("CUTS")
-        if (cuts.id() if cuts else "") == self._cuts_id:
-            return
-        self._cuts_id, self._remembered = cuts.id() if cuts else "", {"CUT_FIELD": None} if cuts else {}
-        if memory := memory_of(cuts):
-            left_alone = self._declared.of_kind(*OUTPUT_KINDS)
-            self._remembered = {
-                parameter.name: None if parameter.default == () else parameter.default
-                for parameter in self._declared.parameters
-                if parameter not in left_alone and parameter.name != "CUTS"
-            }
-            self._remembered |= memory.recipe.parameters_for(self._declared)
-            for name in memory.recipe.sources.keys() & self._remembered.keys():
-                self._remembered[name] = None
-                with suppress(MineCutError):  # the run will say so, unless the user gives it
-                    self._remembered[name] = memory.find(name, self._context)
-        self._set(self._remembered)
-
-
-def likely_cuts(active: QgsMapLayer | None) -> QgsVectorLayer | None:
-    """The active layer, or else the uppermost cuts that belong with it."""
-    if is_cut_layer(active):
-        return active
-    project = QgsProject.instance()
-    layers = [layer for layer in project.layerTreeRoot().layerOrder() if is_cut_layer(layer)]
-    # The cut_id of a block output knows nothing of edits.
-    if not isinstance(active, QgsVectorLayer) or not active.isSpatial() or "cut_note" in active.fields().names():
-        return next(filter(memory_of, layers), None)
-    return next((cuts for cuts in layers if (memory := memory_of(cuts)) and memory.model_in(project) is active), None)

@@ -24,6 +24,7 @@ from ...minecut_qgis.files.outputs import Place
 from ...minecut_qgis.tables import Bundle
 from ..compat import tr
 from ..maps.benches import is_fenced
+from ..maps.crs import crs_of
 from . import reading, writing
 from .rasters import RasterSource
 from .sources import Origin, origin_of
@@ -55,7 +56,7 @@ class Inputs:
             elif parameter.kind is Kind.RASTER:
                 layer = algorithm.parameterAsRasterLayer(parameters, name, context)
                 self.raster = RasterSource(layer, str(parameters[name]))
-                self.crs = reading.crs_of(layer) if layer else self.crs
+                self.crs = crs_of(layer) if layer else self.crs
                 self.places += reading.places_of(layer)
                 self.origins[name] = origin_of(layer) if layer else Origin(str(parameters[name]), {})
             elif parameter.kind is Kind.FILE:
@@ -75,7 +76,7 @@ class Inputs:
                 self.notes.append(tr("'{}' is being edited, so only its shown bench is read.").format(layer.name()))
         if name == "INPUT" and source is not None:
             self.originals = writing.Originals(source, layer, is_whole=is_whole)
-            self.crs = reading.crs_of(source)
+            self.crs = crs_of(source)
             self._scope = self._algorithm.createExpressionContext(self._parameters, context, source)
 
     def settings(self, context: QgsProcessingContext) -> Values:

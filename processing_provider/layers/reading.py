@@ -31,14 +31,9 @@ from ...minecut_qgis.files.outputs import Place
 from ...minecut_qgis.tables import Table, text_column
 from .. import compat
 from ..engine.launcher import Cancelled
+from ..maps.crs import crs_of
 
 Formula = Callable[[QgsFeature], Any]
-
-
-def crs_of(source: Any) -> QgsCoordinateReferenceSystem:
-    """A GeoPackage with no CRS states an undefined one, which may claim to be in degrees."""
-    crs = source.sourceCrs() if hasattr(source, "sourceCrs") else source.crs()
-    return QgsCoordinateReferenceSystem() if '["undefined ' in crs.toWkt().lower()[:40] else crs
 
 
 def _file_of(layer: QgsMapLayer | None) -> dict[str, Any]:

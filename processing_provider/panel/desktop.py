@@ -14,7 +14,9 @@ from ..algorithms import loading
 from ..algorithms.base import ICON
 from ..blasts.recipes import memory_of
 from ..compat import tr
+from ..maps.arranging import draw_with_blocks
 from ..maps.benches import is_cut_layer
+from ..maps.crs import use_local_grid
 from .cut_layer import CutLayer
 from .dock import Panel
 
@@ -66,7 +68,7 @@ class Desktop(QObject):
     def _watch(self, layers: list[QgsMapLayer]) -> None:
         for layer in filter(is_cut_layer, layers):
             self._watched[layer.id()] = CutLayer(layer)
-            loading.use_local_grid(layer)
+            use_local_grid(layer)
             layer.editingStarted.connect(self._show_edited)
             layer.nameChanged.connect(self._list_layers)
         if self._watched:
@@ -85,7 +87,7 @@ class Desktop(QObject):
             if memory := memory_of(cuts.layer):
                 model = memory.model_in(QgsProject.instance())
                 if cuts.layer.id() in added or (model and model.id() in added):
-                    loading.draw_with_blocks(cuts.layer, memory)
+                    draw_with_blocks(cuts.layer, model, memory.recipe.hints)
                     cuts.look_again()
 
     def _forget(self, removed: list[Any]) -> None:
