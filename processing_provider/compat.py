@@ -38,6 +38,11 @@ HORIZONTAL_LABELS = _enum("Qgis.LabelPlacement.Horizontal", "QgsPalLayerSettings
 CENTRED_LINES = _enum("Qgis.LabelMultiLineAlignment.Center", "QgsPalLayerSettings.MultiLineAlign.MultiCenter")
 NO_FORM = _enum("Qgis.AttributeFormSuppression.On", "QgsEditFormConfig.FeatureFormSuppress.SuppressOn")
 MAP_UNITS = _enum("Qgis.RenderUnit.MapUnits", "QgsUnitTypes.RenderUnit.RenderMapUnits")
+OPTIONAL = _enum("Qgis.ProcessingParameterFlag.Optional", "QgsProcessingParameterDefinition.Flag.FlagOptional")
+OVER_POINT = _enum("Qgis.LabelPlacement.OverPoint", "QgsPalLayerSettings.Placement.OverPoint")
+SYMBOL_WIDTH, SYMBOL_HEIGHT = (
+    _enum(f"QgsSymbolLayer.Property.{name}", f"QgsSymbolLayer.Property.Property{name}") for name in ("Width", "Height")
+)
 QAction, QUndoCommand = (getattr(QtGui, name, None) or getattr(QtWidgets, name) for name in ("QAction", "QUndoCommand"))
 
 

@@ -12,6 +12,7 @@ from ..files.reading import read_blocks
 from ..model.benching import LEVEL_NOISE, find_benches, listed
 from ..model.grid import WHOLE, levels
 from ..model.positions import Positions, missing_z, stated_sizes, with_gaps_filled
+from ..results.map_hints import hints_for_rows
 from ..results.polygons import points
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
@@ -26,17 +27,27 @@ def run(job: Job) -> Bundle:
     columns = dict(zip(names_beside(list(table.columns), []), table.columns.values()))
     z = centres[~np.isnan(centres).any(axis=1), 2]
     results = {"BLOCKS": len(table), "BENCHES": len(levels(z, LEVEL_NOISE / 5)[1])}
-    _list_benches(table, centres, results["BENCHES"], job.feedback)
-    return Bundle(results, {"OUTPUT": Table(columns, points(centres), "PointZ")})
+    rows = _placed_rows(table, centres, job.feedback)
+    bench = _benches_of(rows)
+    benches = np.unique(bench)
+    of_parts = f", in {results['BENCHES']} levels of sub-blocks" if results["BENCHES"] > len(benches) else ""
+    job.feedback.info(f"{len(table):,} rows lie on {len(benches)} bench(es){of_parts}: {listed(benches)}.")
+    output = Table(columns, points(centres), "PointZ")
+    try:
+        output.hints = hints_for_rows(output, rows, bench, job.feedback)
+    except Exception as error:  # the rows are read, and no map is worth losing them for
+        job.feedback.warn(f"The blocks could not be prepared for the map, which shows plain points: {error!r}")
+    return Bundle(results, {"OUTPUT": output})
 
 
-def _list_benches(table: Table, centres: Floats, level_count: int, feedback: Feedback) -> None:
+def _placed_rows(table: Table, centres: Floats, feedback: Feedback) -> Positions:
     sizes, sources = stated_sizes(table, ())
     rows = with_gaps_filled(Positions(centres, sizes, None, None, tuple(sources)), feedback)
     if no_z := missing_z(table, rows):
         feedback.warn(no_z)
-    rows = rows.only(~np.isnan(centres[:, 0]))
+    return rows.only(~np.isnan(centres[:, 0]))
+
+
+def _benches_of(rows: Positions) -> Floats:
     is_whole = ~(rows.sizes[:, :2] < WHOLE * rows.sizes[:, :2].max(axis=0)).any(axis=1)
-    benches = np.unique(find_benches(rows, _SMALL_BLOCK, is_whole, None).z)
-    of_parts = f", in {level_count} levels of sub-blocks" if level_count > len(benches) else ""
-    feedback.info(f"{len(table):,} rows lie on {len(benches)} bench(es){of_parts}: {listed(benches)}.")
+    return find_benches(rows, _SMALL_BLOCK, is_whole, None).z

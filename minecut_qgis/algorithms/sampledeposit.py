@@ -8,7 +8,9 @@ from ..catalog.algorithms.starting import Deposit
 from ..catalog.limits import MOST_BLOCKS
 from ..catalog.settings.search import Search
 from ..errors import MineCutError
-from ..model.deposits import generate
+from ..model.deposits import BLOCK, generate
+from ..model.positions import Positions
+from ..results.map_hints import hints_for_rows
 from ..results.polygons import points
 from ..runtime.job import Job
 from ..tables import Bundle, Table
@@ -19,5 +21,7 @@ def run(job: Job) -> Bundle:
     if settings.width**2 * settings.benches > MOST_BLOCKS:
         raise MineCutError(f"The sample's grid would have over {MOST_BLOCKS:,} blocks: lower WIDTH or BENCHES.")
     columns = generate(settings.kind, settings.width, settings.benches, job.settings(Search).seed)
-    table = Table(columns, points(np.column_stack([columns[axis] for axis in "xyz"])), "PointZ")
+    centres = np.column_stack([columns[axis] for axis in "xyz"])
+    table, rows = Table(columns, points(centres), "PointZ"), Positions(centres, np.full_like(centres, BLOCK), 0.0, "z")
+    table.hints = hints_for_rows(table, rows, columns["z"], job.feedback)
     return Bundle({"BLOCKS": len(table)}, {"OUTPUT": table})

@@ -9,13 +9,22 @@ from qgis.core import (
     QgsMapLayer,
     QgsProject,
     QgsSingleSymbolRenderer,
+    QgsSymbol,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtGui import QColor
 
-from .benches import bench_groups
-from .block_styles import block_entries, style_blocks
+from .benches import bench_groups, has_polygons
+from .block_styles import GRADING, style_model
 from .crs import use_local_grid
-from .styles import style_cuts
+from .legend import SIGNATURE, is_as_signed, looks_of
+from .styles import style_cuts, style_outlines
+
+# The veils of version 1.1, which signed no style: its destinations, its waste and the rest.
+_UNSIGNED_VEILS = {
+    *(f"#26{colour}" for colour in ("f0a73a", "62b3e4", "4dbb9a", "d997bd", "efe36b", "a69be0", "b5d16a", "c9a27e")),
+    *("#8cc3c8cd", "#26ffffff"),
+}
 
 
 def fold(blocks: QgsVectorLayer) -> None:
@@ -25,22 +34,48 @@ def fold(blocks: QgsVectorLayer) -> None:
 
 
 def draw_with_blocks(cuts: QgsVectorLayer, model: QgsMapLayer | None, hints: dict[str, Any]) -> None:
-    """Styles the cuts and their block model, where each is still in the one colour that QGIS gave it."""
+    """Styles cuts that have no style yet, and their block model unless the user has styled it."""
     use_local_grid(cuts)
-    if hints and _is_plain(cuts) and not cuts.isEditable():
+    if hints and has_default_style(cuts) and not cuts.isEditable():
         style_cuts(cuts, hints)
         cuts.triggerRepaint()
-    if hints and isinstance(model, QgsVectorLayer) and _is_plain(model):
-        style_blocks(model, hints, block_entries(hints))
+    if hints and isinstance(model, QgsVectorLayer) and _may_show_grades(model):
+        style_model(model, hints)
         model.triggerRepaint()
         raise_over_blocks(cuts)
         fold(model)
 
 
-def _is_plain(layer: QgsVectorLayer) -> bool:
-    """A run with no grades leaves its blocks in one colour too."""
-    is_ungraded = any(len(group.children()) == 1 for group in bench_groups(layer))
-    return is_ungraded or isinstance(layer.renderer(), QgsSingleSymbolRenderer)
+def draw_outlines(layer: QgsMapLayer | None, name_field: str | None = None) -> None:
+    """Makes polygons hollow, unless the user has styled them. Labels that the layer has are kept."""
+    if isinstance(layer, QgsVectorLayer) and has_polygons(layer) and has_default_style(layer):
+        style_outlines(layer, None if layer.labelsEnabled() else name_field)
+
+
+def has_default_style(layer: QgsVectorLayer) -> bool:
+    """The one opaque symbol that QGIS gives a new layer, in any colour, as it picks that at random."""
+    renderer = layer.renderer()
+    if not isinstance(renderer, QgsSingleSymbolRenderer) or layer.opacity() < 1:
+        return False
+    symbol, default = renderer.symbol(), QgsSymbol.defaultSymbol(layer.geometryType())
+    return symbol.color().alpha() == 255 and looks_of(symbol, without="color") == looks_of(default, without="color")
+
+
+def has_own_style(layer: QgsVectorLayer) -> bool:
+    """Whether MineCut gave the layer its legend, and the user has done no more than tick it."""
+    if layer.customProperty(SIGNATURE):
+        return is_as_signed(layer)
+    veils = [rule.symbol() for group in bench_groups(layer) for rule in group.children()[:-1]]
+    return bool(veils) and all(
+        veil and veil.color().name(QColor.NameFormat.HexArgb) in _UNSIGNED_VEILS for veil in veils
+    )
+
+
+def _may_show_grades(model: QgsVectorLayer) -> bool:
+    """An output that shows a pit, periods or leftover blocks keeps that legend."""
+    is_ungraded = any(len(group.children()) == 1 for group in bench_groups(model))
+    is_by_grade = is_ungraded or bool(model.customProperty(GRADING))
+    return has_default_style(model) or (is_by_grade and is_as_signed(model))
 
 
 def raise_over_blocks(cuts: QgsVectorLayer) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 from qgis.core import (
@@ -9,20 +10,23 @@ from qgis.core import (
     QgsExpression,
     QgsFillSymbol,
     QgsMarkerSymbol,
-    QgsRuleBasedRenderer,
+    QgsProperty,
     QgsSymbol,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...minecut_qgis.catalog.colours import GRADE_RAMP, LEFTOVER
+from ...minecut_qgis.catalog.colours import GRADE_RAMP, LEFTOVER, along
 from ...minecut_qgis.tables import Table
 from .. import compat
 from ..compat import tr
 from .benches import View, has_polygons
-from .legend import Entry, along, group_of, made_of, period_entries, rules_for
+from .legend import Entry, group_of, made_of, period_entries, rules_for, set_legend
 
 PLAIN = "#e6e8ea"
+# A block model keeps the hints about its grades in this property.
+GRADING = "minecut/grading"
+_GRADE_HINTS = ("grade_field", "grade_classes", "grade_colours", "grade_destinations")
 
 
 def block_entries(hints: dict[str, Any], added: Table | None = None) -> list[Entry]:
@@ -34,19 +38,34 @@ def block_entries(hints: dict[str, Any], added: Table | None = None) -> list[Ent
         inside = 'to_int("in_pit") = 1'
         return [Entry(tr("in the pit"), inside, GRADE_RAMP[3]), Entry(tr("outside"), f"NOT ({inside})", PLAIN)]
     leftover = [Entry(tr("leftover"), '"cut_id" IS NULL', LEFTOVER)] if "cut_note" in columns else []
-    return [*_grade_entries(hints.get("grade_field"), hints.get("grade_classes") or []), *leftover]
+    return [*_grade_entries(hints), *leftover]
 
 
-def _grade_entries(field: str | None, edges: list[float]) -> list[Entry]:
+def _grade_entries(hints: dict[str, Any]) -> list[Entry]:
+    field, edges = hints.get("grade_field"), hints.get("grade_classes") or []
     if not field or len(edges) < 2:
         return [Entry(tr("block"), "", PLAIN)]
     grade, entries = f"try(to_real({QgsExpression.quotedColumnRef(field)}))", list[Entry]()
-    for low, high, colour in zip(edges, edges[1:], along(GRADE_RAMP, len(edges) - 1)):
+    colours = hints.get("grade_colours") or along(GRADE_RAMP, len(edges) - 1)
+    for low, high, colour, sent in zip(edges, edges[1:], colours, hints.get("grade_destinations") or [""] * len(edges)):
         # The ends are open, for merged sub-blocks and missing grades lie beyond them.
-        limits = [f"coalesce({grade}, {edges[0]!r}) < {high!r}"] * (len(entries) < len(edges) - 2)
+        limits = [f"coalesce({grade}, {edges[0] - 1!r}) < {high!r}"] * (len(entries) < len(edges) - 2)
         limits += [f"{grade} >= {low!r}"] * bool(entries)
-        entries.append(Entry(tr("{} {:.3g} to {:.3g}").format(field, low, high), " AND ".join(limits), colour))
+        label = tr("{} {} to {}").format(field, *(f"{float(f'{edge:.4g}'):.10g}" for edge in (low, high)))
+        entries.append(Entry(f"{label} ({sent})" if sent else label, " AND ".join(limits), colour))
     return entries
+
+
+def style_model(layer: QgsVectorLayer, hints: dict[str, Any]) -> None:
+    """By grade. What an earlier run knew of grades and cut-offs stays, where these hints know less."""
+    earlier = json.loads(layer.customProperty(GRADING) or "{}")
+    given = {name: hints.get(name) for name in _GRADE_HINTS}
+    field = given["grade_field"] = hints.get("grade_field") or hints.get("likely_grade")
+    has_lost_cutoffs = earlier.get("grade_destinations") and not given["grade_destinations"]
+    if not field or layer.fields().lookupField(field) < 0 or (has_lost_cutoffs and field == earlier["grade_field"]):
+        given = earlier
+    layer.setCustomProperty(GRADING, json.dumps(given))
+    style_blocks(layer, hints, _grade_entries(given))
 
 
 def style_blocks(layer: QgsVectorLayer, hints: dict[str, Any], entries: list[Entry]) -> None:
@@ -60,13 +79,13 @@ def style_blocks(layer: QgsVectorLayer, hints: dict[str, Any], entries: list[Ent
         limits += [f"{z} <= {(bench + upper) / 2!r}" for upper in levels[place + 1 : place + 2]]
         rules = rules_for(entries, lambda colour: _block(layer, colour, hints.get("block")))
         groups.append(group_of(rules, View(bench).label, " AND ".join(limits), is_on=bench == hints["shown"]))
-    layer.setRenderer(QgsRuleBasedRenderer(group_of(groups)))
+    set_legend(layer, groups)
 
 
-def _block(layer: QgsVectorLayer, colour: str, size: dict[str, float] | None) -> QgsSymbol:
+def _block(layer: QgsVectorLayer, colour: str, size: dict[str, Any] | None) -> QgsSymbol:
     if has_polygons(layer):
         return QgsFillSymbol.createSimple({"color": colour, "outline_color": colour, "outline_width": "0"})
-    square = QgsEllipseSymbolLayer.create({"symbol_name": "rectangle"})
+    square = QgsEllipseSymbolLayer.create({"symbol_name": "rectangle", "symbol_width": "2", "symbol_height": "2"})
     square.setFillColor(QColor(colour))
     square.setStrokeColor(QColor(colour))  # a hairline, which closes the seams between neighbours
     if size:
@@ -75,4 +94,6 @@ def _block(layer: QgsVectorLayer, colour: str, size: dict[str, float] | None) ->
         square.setSymbolWidthUnit(compat.MAP_UNITS)
         square.setSymbolHeightUnit(compat.MAP_UNITS)
         square.setAngle(-size["degrees"])
+        for side, field in zip((compat.SYMBOL_WIDTH, compat.SYMBOL_HEIGHT), size.get("size_fields", ())):
+            square.setDataDefinedProperty(side, QgsProperty.fromField(field))
     return made_of(QgsMarkerSymbol(), square)

@@ -73,13 +73,10 @@ def test_blocks_are_blocks_that_show_through_labelled_cuts(drawn):
     model, cuts = drawn
     extent = QgsRectangle(-25, -15, 60, 70)
     blocks, both = Picture(model, extent=extent), Picture(cuts, model, extent=extent)
-    assert [blocks.at(*turned(along, -2)) for along in (-6, -4, 4, 54)] == [
-        "#ffffff",
-        *[GRADE_RAMP[0]] * 2,
-        GRADE_RAMP[-1],
-    ]
+    colours = [blocks.at(*turned(along, -2)) for along in (-6, -4, 4, 54)]
+    assert colours == ["#ffffff", GRADE_RAMP[0], GRADE_RAMP[0], GRADE_RAMP[-1]]
     assert blocks.at(*turned(0, -3.5)) == "#ffffff"
-    assert len({both.at(*turned(along, 0)) for along in range(0, 60, 10)}) == 6
+    assert set(GRADE_RAMP) <= both.colours
     assert {"plant", "waste"} <= set(legend(cuts))
     assert {cut["send_to"] for cut in rows(cuts)} == {"val_plant", "val_waste"}
 
@@ -87,7 +84,7 @@ def test_blocks_are_blocks_that_show_through_labelled_cuts(drawn):
     context.appendScope(QgsExpressionContextUtils.mapSettingsScope(both.settings))
     context.setFeature(cut)
     label = QgsExpression(cuts.labeling().settings().fieldName).evaluate(context).replace(",", "")
-    assert label == f"{cut['cut_id']}\n{cut['tonnes']:.0f} t\n{cut['grade']:.2f}"
+    assert label == f"{cut['cut_id']}\n{cut['send_to'][4:]}\n{cut['tonnes']:.0f} t\n{cut['grade']:.2f}"
 
     assert LEFTOVER not in both.colours
     with edit(cuts):
