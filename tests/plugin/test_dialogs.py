@@ -1,11 +1,16 @@
 """What the dialogs say, and what they fill in by themselves."""
 
+import gc
+import re
+
 import pytest
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingException
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDoubleSpinBox, QLabel, QTableWidget
 
 from minecut.minecut_qgis.catalog.algorithms import CLUSTER_BENCH
 from minecut.processing_provider.dialogs.wording import with_labels
-from support.qgis_runs import Log, cluster, layer_of
+from support.qgis_runs import Log, cluster, layer_of, opened, run
 
 
 def dialog_of(name):
@@ -68,3 +73,66 @@ def test_typed_cutoffs_take_the_place_of_the_picked_destination_field(bench, pro
     assert dialog.createProcessingParameters()["DESTINATION_FIELD"] == "dest"
     dialog.mainWidget().wrappers["CUTOFFS"].wrappedWidget().setText("waste=0, mill=0.6")
     assert not dialog.createProcessingParameters()["DESTINATION_FIELD"]
+
+
+def shown(widget, kind):
+    return [own for own in widget.findChildren(kind) if not own.isHidden()]
+
+
+def test_no_dialog_shows_idle_decimals_unknown_units_or_an_optional_model(bench, project):
+    project.addMapLayer(layer_of(bench, crs=""))
+    for algorithm in QgsApplication.processingRegistry().providerById("minecut").algorithms():
+        dialog = dialog_of(algorithm.name())
+        gc.collect()
+        texts = [own.text() for kind in (QLabel, QDoubleSpinBox) for own in shown(dialog, kind)]
+        assert not [text for text in texts if re.search(r"\.\d*0$|<unknown>|Block model \[", text)], algorithm.name()
+
+
+def test_a_local_grid_in_a_geopackage_is_in_map_units(bench, project, tmp_path):
+    local = project.addMapLayer(opened(run("sampledeposit", WIDTH=6, OUTPUT=tmp_path / "local.gpkg")["OUTPUT"]))
+    placed, dialog = project.addMapLayer(layer_of(bench)), dialog_of("diglines")
+    width = dialog.mainWidget().wrappers["MINING_WIDTH"].wrappedWidget()
+    for model, units in ((placed, []), (local, ["map units"])):
+        dialog.setParameters({"INPUT": model.id()})
+        assert [label.text() for label in width.findChildren(QLabel) if label.isVisibleTo(width)] == units
+
+
+@pytest.mark.parametrize(("name", "parameter"), [("diglines", "MINING_WIDTH"), ("filetodiglines", "MINING_COST")])
+def test_a_required_number_starts_empty_and_stays_required(name, parameter):
+    dialog = dialog_of(name)
+    wrapper = dialog.mainWidget().wrappers[parameter]
+    assert not dialog.algorithm().parameterDefinition(parameter).checkValueIsAcceptable(wrapper.parameterValue())
+    assert "optional" not in wrapper.wrappedLabel().text()
+    dialog.setParameters({parameter: 12.03125})
+    (box,) = (box for box in shown(dialog, QDoubleSpinBox) if box.text() == "12.03125")
+    box.selectAll()
+    QTest.keyClicks(box, "10.05")
+    assert wrapper.parameterValue() == 10.05
+    box.setValue(box.minimum())
+    assert (box.text(), wrapper.parameterValue()) == ("Required", None)
+
+
+def test_capacities_are_a_table_in_step_with_their_text(bench, project):
+    project.addMapLayer(layer_of([row | {"val_leach": 0.0} for row in bench]))
+    dialog = dialog_of("schedulecuts")
+    gc.collect()
+    (table,) = shown(dialog, QTableWidget)
+
+    def cells():
+        return {table.item(row, 0).text(): table.cellWidget(row, 1).text() for row in range(table.rowCount())}
+
+    def text():
+        return dialog.createProcessingParameters()["CAPACITIES"]
+
+    assert cells() == {"val_waste": "", "val_plant": "", "val_leach": ""}
+    QTest.keyClicks(table.cellWidget(1, 1), "1,100,000")
+    QTest.keyClicks(table.cellWidget(2, 1), "0")
+    assert text() == "val_plant=1100000, val_leach=0"
+    dialog.setParameters({"VALUE_FIELDS": ["val_waste", "val_plant"]})
+    assert text() == "val_plant=1100000"
+    dialog.setParameters({"VALUE_FIELDS": ["val_leach", "val_plant"], "CAPACITIES": "Leach: 500; heap=7"})
+    assert cells() == {"val_leach": "500", "val_plant": "", "heap": "7"}
+    table.cellWidget(2, 1).clear()
+    assert text() == "val_leach=500"
+    dialog.setParameters({"CAPACITIES": None})
+    assert cells() == {"val_leach": "", "val_plant": ""}
