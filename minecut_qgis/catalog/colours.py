@@ -11,7 +11,7 @@ from itertools import cycle
 WASTE, LEFTOVER, MISSING = "#c3c8cd", "#d7191c", "#ffffff"
 GRADE_RAMP = ("#fffbe0", "#fdeca6", "#fdd069", "#fba63c", "#ee7b1d", "#c9560c")
 # Where the cut-off is known. The step from one ramp to the other is larger than any within them.
-WASTE_GRADES, ORE_GRADES = ("#f5f7fa", "#e3e9f0"), ("#f6ca62", "#f6a948", "#ea8638")
+WASTE_GRADES, ORE_GRADES = ("#eff2f6", "#dfe5ed"), ("#f6ca62", "#f6a948", "#ea8638")
 _DISTINCT = ("#1257d1", "#00803f", "#9327b8", "#008fa8", "#3d2b1f", "#d12b94", "#667a00", "#1b2a6b")
 _HATCHES = ("/", "\\", "|", "-", "x", "+")
 

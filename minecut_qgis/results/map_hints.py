@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,7 +69,7 @@ def hints_for_rows(table: Table, rows: Positions, bench: Floats, feedback: Feedb
     hints = {"benches": levels.tolist(), "shown": shown, "z_field": None, "block": grid and _block(grid, rows)}
     if not (field := _likely_grade(table)):
         feedback.info("No field looks like a grade, so the map shows the blocks in one colour.")
-        return hints
+        return hints | {"likely_grade": None}
     feedback.info(f"The map is coloured by '{field}', which looks like the grade.")
     return hints | {"likely_grade": field} | _even_scale(_grades_in(table, field)).hints
 
@@ -98,7 +99,7 @@ def _likely_grade(table: Table) -> str | None:
     metals = (*usual, "gold", "copper", "cut", "tcu", "fet", "ni", "zn", "pb", "ag", "mo", "mn", "sn", "li2o", "al2o3")
     endings = ("", "ppm", "gpt", "gt", "pct", "perc", "percent", "opt", "ozt", "ok", "id", "est", "eq", "tot", "grade")
     rarer = [metal + ending for metal in metals for ending in endings]
-    worded = (name for name in names if "grade" in name.lower() or "%" in name or "g/t" in name.lower())
+    worded = (name for name in names if re.search(r"(?i)grade|%|g/t|ppm|^estimate$", name))
     return field_names.most_likely(names, (*usual, *rarer)) or next(worded, None)
 
 

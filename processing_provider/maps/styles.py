@@ -115,18 +115,14 @@ def _rimmed(colour: str, *fills: QgsGeometryGeneratorSymbolLayer) -> QgsFillSymb
 
 def _ruled(line: QgsSimpleLineSymbolLayer, gap: float, azimuth: float) -> QgsGeometryGeneratorSymbolLayer:
     """Parallel lines across a polygon. QGIS would paint any of its own fills solid when the polygon is selected."""
-    steps = f"generate_series(-@reach, @reach, max({gap:g}, 2 * @reach / {MOST_HATCH_LINES}))"
-    upright = "make_line(make_point(@element, -@reach), make_point(@element, @reach))"
-    # The page's Y runs down, which turns the angle the other way.
-    lines = f"rotate(collect_geometries(array_foreach({steps}, {upright})), {-azimuth:g}, make_point(0, 0))"
-    placed = f"translate({lines}, x_min($geometry) + @width / 2, y_min($geometry) + @height / 2)"
-    expression = f"intersection($geometry, {placed})"
-    for name, value in (
-        ("reach", "sqrt(@width ^ 2 + @height ^ 2) / 2"),
-        ("width", "bounds_width($geometry)"),
-        ("height", "bounds_height($geometry)"),
-    ):
-        expression = f"with_variable('{name}', {value}, {expression})"
+    # With array_foreach or with_variable in a symbol, QGIS can neither snap to the layer nor move its corners.
+    reach = "(bounds_width($geometry) + bounds_height($geometry)) / 2"
+    step = f"max({gap:g}, 2 * {reach} / {MOST_HATCH_LINES})"
+    places = f"array_to_string(generate_series(-ceil({reach} / {step}), ceil({reach} / {step})))"
+    upright = rf"geom_from_wkt('MULTILINESTRING(' || regexp_replace({places}, '([^,]+)', '(\\1 -1, \\1 1)') || ')')"
+    middle = "centroid(bounds($geometry))"
+    lines = f"affine_transform({upright}, x({middle}), y({middle}), {azimuth:g}, {step}, {reach})"
+    expression = f"intersection($geometry, {lines})"
     ruling = QgsGeometryGeneratorSymbolLayer.create(
         {"SymbolType": "Line", "geometryModifier": expression, "units": "MM"}
     )

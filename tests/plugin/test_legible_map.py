@@ -10,7 +10,9 @@ from qgis.core import (
     QgsExpressionContextScope,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
+    QgsPointLocator,
     QgsRectangle,
+    QgsRenderContext,
     edit,
 )
 from qgis.PyQt.QtCore import QCoreApplication, QSize
@@ -87,6 +89,15 @@ def test_a_hatch_leans_as_its_character_does():
     ink = inked(picture(cut_layer(send_to="heap"), INSIDE))
     assert hatches_for(NAMES, "val_waste")["heap"] == "/"
     assert sum(place - 3 * len(INSIDE) + 3 in ink for place in ink) > 0.9 * len(ink)
+
+
+def test_a_hatched_polygon_can_be_snapped_to(tmp_path):
+    cuts = opened(shutil.copy(FORMAT_2 / "lines.gpkg", tmp_path))
+    style_cuts(cuts, memory_of(cuts).recipe.hints)
+    locator = QgsPointLocator(cuts)
+    locator.setRenderContext(QgsRenderContext())
+    locator.init()
+    assert locator.cachedGeometryCount() == cuts.featureCount()
 
 
 def test_an_issued_polygon_is_firmer_than_a_draft():
@@ -179,6 +190,11 @@ def test_sub_blocks_have_their_own_size(project, tmp_path):
     (file := tmp_path / "model.csv").write_text("\n".join(["XC,YC,ZC,XINC,YINC,ZINC,CU", *lines]))
     model = loaded(project, "importblockmodel", FILE=str(file))
     assert len(inked(picture(model, extent=(-1, -1, 49, 49)), 254)) == pytest.approx(625 * 4**2, rel=0.05)
+
+
+def test_a_model_with_no_likely_grade_is_drawn_as_plain_blocks(project, tmp_path):
+    (file := tmp_path / "model.csv").write_text("x,y,z,period\n0,0,5,1\n10,0,5,2\n")
+    assert list(classes(loaded(project, "importblockmodel", FILE=str(file)))) == ["block"]
 
 
 def test_the_sample_deposit_is_drawn_by_grade(deposit):
