@@ -22,35 +22,35 @@ SPARE_EDGES = 4  # the most that one move takes
 class Rules(NamedTuple):
     """In the units of a `Frame` and a `Worth`."""
 
-    width: float
+    width: float  # the mining width
     tolerance: float  # the judge takes a slighter bend for a wobble
-    fewest_tonnes: float
+    fewest_tonnes: float  # in a polygon, like the next two
     most_tonnes: float
     most_corners: float
-    destinations: int
+    destinations: int  # how many there are
 
 
 class Prices(NamedTuple):
     """What one sweep gives up, in the value of a `Worth`, for one less of each of these."""
 
-    heat: float  # the temperature
-    stride: float  # the usual length of a move
-    strain: float  # how far the rules are broken
-    polygon: float
-    part_load: float
-    corner: float  # after the fourth
-    tee: float  # a reward for a side that runs straight past a junction
-    rim: float
-    awkward: float
-    evenness: float  # squared deviations of grade, in units of the bench's variance
+    heat: float  # the temperature: a move that loses this much is kept about one time in three
+    stride: float  # no price, but the usual length of a move
+    strain: float  # a unit of broken rules: necks, thinness, sharp corners, tonnes, corners, barred ground
+    polygon: float  # one more to stake out and dig
+    part_load: float  # a polygon between empty and the most tonnes; a half-full one pays a quarter of this
+    corner: float  # a corner after the fourth, or a needless stake on a straight side
+    tee: float  # a reward for a side that runs straight past a junction, as the top of a T does
+    rim: float  # a unit of perimeter, which keeps polygons compact and dig lines short
+    awkward: float  # a corner that is allowed but hard to dig: an acute or an inward one
+    evenness: float  # mixed grades in a polygon: tonnes times squared deviation, over the bench's variance
 
 
 class Ledger(NamedTuple):
     sums: Floats  # rows 2e and 2e + 1: the amounts of edge e as kept, and as moved
-    scores: Floats  # by face
+    scores: Floats  # by face: the polygon's value less its prices
     counted: Ints  # by face, the last step that took its score into account
     held: Floats  # the amounts of the polygon in hand
-    sides: Array
+    sides: Array  # SIDE: the straight sides of the polygon in hand
     faces: Ints  # the polygons of the move in hand,
     new_scores: Floats  # and their scores
 

@@ -19,8 +19,8 @@ POINT = np.dtype([("at", np.complex128), ("pin", np.int8), ("fenced", np.bool_)]
 class Cover:
     """Anticlockwise rings, end to end. Neighbours hold the very same coordinates for the points that they share."""
 
-    points: Array
-    sizes: Ints
+    points: Array  # POINT
+    sizes: Ints  # the number of points in each ring
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -73,8 +73,8 @@ class Region(NamedTuple):
     """Some polygons, and which of their points and edges the others use too."""
 
     cover: Cover
-    held: Bools
-    frozen: Bools
+    held: Bools  # by point: another region uses it, so it may not move
+    frozen: Bools  # by point: likewise for the edge that leaves it
 
 
 def _uses(labels: Ints) -> Ints:

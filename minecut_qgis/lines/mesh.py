@@ -21,29 +21,30 @@ OUTSIDE = -1
 
 HALF = np.dtype(
     [
-        ("at", np.complex128),
-        ("next", np.int64),
+        ("at", np.complex128),  # the point that it leaves
+        ("next", np.int64),  # anticlockwise round its polygon
         ("prev", np.int64),
         ("face", np.int64),  # the half that keeps the polygon's score, as of the last move that was kept
         ("seen", np.int64),  # the last step that scored it
-        ("kind", np.int8),
+        ("kind", np.int8),  # DRAWN, FENCE, FROZEN or UNUSED
         ("fenced", np.bool_),  # a fence, frozen or not
-        ("pin", np.int8),
+        ("pin", np.int8),  # its point: LOOSE, WOBBLE, BEND or CORNER
         ("held", np.bool_),  # another region uses its point
-        ("edited", np.bool_),
-        ("moved", np.bool_),
+        ("edited", np.bool_),  # by the move in hand
+        ("moved", np.bool_),  # that move has shifted an end, so the edge's amounts must be summed again
     ],
     align=True,
 )
+# How many `edits` and `spares` there are, how many spares the move in hand has taken, and whether it merges polygons.
 TALLY = np.dtype([("edits", np.int64), ("spares", np.int64), ("taken", np.int64), ("merged", np.bool_)], align=True)
 
 
 class Mesh(NamedTuple):
-    halves: Array
+    halves: Array  # HALF
     saved: Array  # each edited half as it was
-    edits: Ints
+    edits: Ints  # the halves that the move in hand has changed
     spares: Ints  # a stack of the even halves of unused edges
-    tally: Array
+    tally: Array  # one TALLY
 
 
 @inlined

@@ -43,7 +43,7 @@ STRICT = COLD._replace(heat=0.002, strain=2000.0)
 
 @dataclass(frozen=True)
 class Search:
-    worth: Worth
+    worth: Worth  # what the bench's blocks hold
     rules: Rules
     control: Control
 

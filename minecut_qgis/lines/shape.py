@@ -16,7 +16,7 @@ SHARPEST = math.cos(math.radians(50))  # the judge drops wobbles first, which ca
 FACING = -math.cos(math.radians(40))  # sides that meet at less than this form a taper
 FAULT = 0.1  # the strain of the slightest breach of a rule
 
-# A straight side of a polygon, from the corner `at`.
+# A straight side of a polygon, from the corner `at` along the unit vector `way`. It is `fenced` if it was given.
 SIDE = np.dtype(
     [("at", np.complex128), ("way", np.complex128), ("length", np.float64), ("fenced", np.bool_)], align=True
 )

@@ -26,8 +26,8 @@ MARGIN = 1e-5  # keeps rounding from tipping a polygon over a limit on tonnes
 
 @dataclass(frozen=True)
 class Limits:
-    width: float  # in map units
-    fewest_tonnes: float = 0.0
+    width: float  # the mining width, in map units
+    fewest_tonnes: float = 0.0  # in a polygon, like the next two
     most_tonnes: float = math.inf
     most_corners: float = math.inf
 

@@ -19,11 +19,11 @@ GREATEST_LOSS = 1e4  # a greater one would only swamp the sums of its neighbours
 class Worth:
     """On a unit square of ordinary ground: the tonnes are 1, and so is the loss from misplacing it at a contact."""
 
-    cells: Ints  # sorted by row
+    cells: Ints  # each block's (column, row), sorted by row
     cell: complex  # the sides of one
     amounts: Floats  # by block: tonnes, metal, the value at each destination and, if any is barred, the barred area
     tonnes: float  # real tonnes to the unit
-    destinations: int
+    destinations: int  # how many there are
 
 
 def values_of(bench: Bench, cutoffs: Cutoffs | None) -> Floats:

@@ -37,13 +37,13 @@ FAULT_PRICE = (0.3, 2.0)
 class Cooling:
     """Each ramp is geometric, and in units of an average block's value and tonnes, so that it suits any mine."""
 
-    heat: Ramp
+    heat: Ramp  # the temperature: a move that loses this much is kept about one time in three
     stiffness: Ramp  # how fast the price of capacity rises with the load
     fine: Ramp = (0.0, 0.0)  # for each tonne over a limit
-    strain: Ramp = FORBIDDEN
-    bond: Ramp = (0.0, 0.0)
-    blame: float = 1.0  # its growth in a round, for a block at fault
-    memory: float = 1.0  # the power of its blame that each block keeps from round to round
+    strain: Ramp = FORBIDDEN  # the price of broken cut rules: too small, light or narrow, necked, or a lonely block
+    bond: Ramp = (0.0, 0.0)  # the reward for each block edge inside a cut, which makes cuts compact
+    blame: float = 1.0  # what a round multiplies a faulty block's strain by, so that a lasting fault gets dear
+    memory: float = 1.0  # the power of its blame that a block keeps each round: below 1, old faults are forgiven
 
 
 class Annealer:

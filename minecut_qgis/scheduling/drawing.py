@@ -21,8 +21,8 @@ from .shapes import NONE, PLACE, Ground
 
 class Mending(NamedTuple):
     rings: int  # of cuts around a loose block, which are drawn afresh
-    mixes_periods: bool
-    takes_unmined: bool
+    mixes_periods: bool  # a new cut may join blocks of different periods
+    takes_unmined: bool  # ... or take in rock that was to stay in the ground
 
 
 # From what disturbs the schedule least to what is surest to work.

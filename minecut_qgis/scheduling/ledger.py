@@ -9,6 +9,8 @@ import numpy as np
 from ..arrays import Floats
 from ..runtime.compiled import inlined
 
+# One limit in one period. `load` and `capacity` are tonnes. A tonne costs `price` at the limit, and that changes by
+# `stiffness` for each tonne over or under. Each tonne over also pays the `fine`.
 ACCOUNT = np.dtype([(name, np.float64) for name in ("load", "capacity", "price", "stiffness", "fine")])
 # Bars are counted, since an infinite value could not be taken out of a sum again.
 WORTH = np.dtype([("value", np.float64), ("bars", np.int64)])
@@ -18,7 +20,7 @@ class Ledger(NamedTuple):
     of_blocks: np.ndarray  # WORTH [block, destination]
     of_cuts: np.ndarray  # WORTH [cut, destination]
     tonnes: Floats  # of each block
-    discounts: Floats  # the last is for never
+    discounts: Floats  # by period; the last is for never
     accounts: np.ndarray  # ACCOUNT, laid out as Mine.loads
     least_excess: float  # the tonnes that are fined for being over a limit at all
 

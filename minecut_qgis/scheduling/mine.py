@@ -22,9 +22,9 @@ SLACK = 1e-11
 @dataclass(frozen=True)
 class Limits:
     periods: int
-    discount_rate: float
+    discount_rate: float  # for a period, as a fraction
     mining: float  # tonnes a period; inf for no limit
-    destinations: tuple[float, ...]
+    destinations: tuple[float, ...]  # likewise for what each can take
 
     @property
     def capacities(self) -> Floats:

@@ -23,15 +23,15 @@ class Search(NamedTuple):
     ground: Ground
     sketch: Sketch
     ledger: Ledger
-    above: Arcs
-    below: Arcs
+    above: Arcs  # from each block to those that hold it down
+    below: Arcs  # ... and to those that it holds down
 
 
 class Climate(NamedTuple):
     """In money of the first period."""
 
-    heat: float
-    strain: float
+    heat: float  # the temperature: a move that loses this much is kept about one time in three
+    strain: float  # the price of a unit of broken cut rules
     bond: float  # the reward for an edge inside a cut, which makes cuts compact
 
 

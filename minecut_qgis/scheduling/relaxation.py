@@ -29,7 +29,7 @@ MOST_ARCS_EACH_ROUND = 200_000
 @dataclass(frozen=True)
 class Relaxation:
     shares: Floats  # [unit, period]: how much of it is out by the period's end
-    prices: Floats  # of a tonne of capacity
+    prices: Floats  # [period, destination and last the mine]: of a tonne of capacity
 
 
 def relax(mine: Mine, limits: Limits, control: Control) -> Relaxation:

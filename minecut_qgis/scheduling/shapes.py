@@ -13,14 +13,18 @@ from .mine import units_of
 
 NONE = -1
 EAST, NORTH = 0, 1
+# A `placeable` block needs a cut if it is mined, and a `wide` one a square of the mining width in that cut.
 PLACE = np.dtype([("x", np.float64), ("y", np.float64), ("placeable", np.bool_), ("wide", np.bool_)], align=True)
-# A cut is a linked list of its blocks. `seen`, `covered` and `corner` hold the number of the last visit.
+# A cut is a linked list of its blocks. `seen`, `covered` and `corner` hold the number of the last visit
+# that reached the block, that found it in a whole square of its cut, and that found it at such a square's first corner.
+# `blame` multiplies the strain of its faults, and grows while they last.
 MEMBER = np.dtype(
     [(name, np.int32) for name in ("cut", "next", "previous", "period")]
     + [(name, np.int64) for name in ("seen", "covered", "corner")]
     + [("blame", np.float32)],
     align=True,
 )
+# `first` heads its list of blocks. `strain` is how badly it breaks the rules: 0 if it is valid or never mined.
 CUT = np.dtype(
     [(name, np.int32) for name in ("first", "size", "period", "destination")]
     + [("tonnes", np.float64), ("strain", np.float64), ("seen", np.int64)]
@@ -28,6 +32,7 @@ CUT = np.dtype(
 # What it takes to undo a move: the blocks that it changes, with their old periods, and likewise the cuts.
 ENTRY = np.dtype([(name, np.int64) for name in ("block", "source", "target", "period")])
 TOUCHED = np.dtype([(name, np.int64) for name in ("cut", "period", "destination")] + [("strain", np.float64)])
+# The number of the latest visit, and the height of the stack of empty cuts.
 TALLY = np.dtype([("visit", np.int64), ("spare", np.int64)])
 FAULT_STRAIN = 0.4
 MOST_BLAME = 1000.0
@@ -38,14 +43,14 @@ class Ground(NamedTuple):
 
     places: np.ndarray  # PLACE
     neighbours: Ints  # of the same zone, in the order of RING
-    min_size: int = 1
+    min_size: int = 1  # blocks in a cut, like the next
     max_size: int = 1
-    min_edges: int = 0
-    min_ring: int = 0
-    min_width: int = 1
-    connected: bool = True
-    reach: float = 0.0
-    lightest: float = 0.0
+    min_edges: int = 0  # of a block's four edge neighbours, the fewest in its own cut
+    min_ring: int = 0  # ... and of all eight
+    min_width: int = 1  # the mining width, in blocks
+    connected: bool = True  # a cut is one piece, with no neck
+    reach: float = 0.0  # the longest distance between two blocks of a cut, in map units
+    lightest: float = 0.0  # a cut's tonnes, like the next
     heaviest: float = np.inf
 
     @classmethod
@@ -60,8 +65,8 @@ class Sketch(NamedTuple):
     cuts: np.ndarray  # CUT
     spare: Ints  # a stack of the empty cuts
     tally: np.ndarray  # one TALLY
-    luck: Ints
-    queue: Ints
+    luck: Ints  # the state of the random numbers
+    queue: Ints  # scratch, for the blocks of a walk or of a square
     journal: np.ndarray  # ENTRY
     touched: np.ndarray  # TOUCHED
 

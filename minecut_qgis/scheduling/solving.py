@@ -34,7 +34,7 @@ SETTLING = replace(FITTING, heat=(0.01, 0.0002), stiffness=(0.003, 0.01), bond=(
 class Schedule:
     plan: Plan
     cut: Ints  # of each unit, where cuts were drawn; -1 for one that is loose or never mined
-    bound: float
+    bound: float  # no schedule of these units has a higher NPV
 
 
 def schedule(mine: Mine, limits: Limits, control: Control, drawing: Drawing | None = None) -> Schedule:

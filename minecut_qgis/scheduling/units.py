@@ -21,7 +21,7 @@ UNMINABLE = ("outside the boundary", "off the grid")
 class Parts:
     """The share of each block in each unit. A drawn polygon takes parts of blocks, and the rest of those is loose."""
 
-    unit: Ints
+    unit: Ints  # with the next two, a row for each part of a block
     block: Ints
     share: Floats
     of_cut: Ints  # each cut's unit

@@ -24,9 +24,12 @@ REMEMBERED = 2**16
 SAME_MERIT = 4e-15
 _SUMS = [(name, np.float64) for name in ("loss", "merit", "tie_break")]
 OPTION = np.dtype([*_SUMS, ("size", np.int32), ("is_leftover", np.int32)])
+# A level's open options lie in `lists` from `start` to `end`. It covers `block` with each in turn: `option` is the one
+# in hand, and `next` where to look on. The other fields are totals after the choices above it.
 LEVEL = np.dtype(
     [(name, np.int64) for name in ("start", "end", "next", "block", "option", "uncovered", "cuts", "leftover")] + _SUMS
 )
+# `work` paces the checks for a cancel, and `budget` is the loss that a cover must stay below.
 STATE = np.dtype([("depth", np.int64), ("work", np.int64), ("budget", np.float64)])
 GOING, FOUND, OUT_OF_ROOM = range(3)
 
@@ -34,16 +37,16 @@ GOING, FOUND, OUT_OF_ROOM = range(3)
 class _Search(NamedTuple):
     state: np.ndarray  # one STATE
     options: np.ndarray  # OPTION, by rising loss: the cuts, and each block as a leftover
-    members: Ints
-    masks: Ints
+    members: Ints  # the blocks of each option
+    masks: Ints  # ... and the same as bits
     levels: np.ndarray  # LEVEL
     lists: Ints  # the options still open at each level, end to end
     covered: Ints  # for each level, the mask of its blocks, and then its numbers of cuts and leftover blocks
     seen: Ints  # rows of `covered` that have been searched, by their hash
     seen_merits: Floats  # ... with their merit and tie-break
-    counts: Ints
-    shares: Floats
-    fewest_cuts: int
+    counts: Ints  # for each block, the open options that hold it
+    shares: Floats  # ... and their least loss per block
+    fewest_cuts: int  # the case's limits, like the next two
     most_cuts: int
     most_leftover: int
 

@@ -14,7 +14,7 @@ from ..methods.window import Window
 @dataclass(frozen=True)
 class CutPool:
     members: Ints  # a sorted row per cut, filled up with the window's "no block"
-    worth: Floats
+    worth: Floats  # what each cut adds to the objective
 
     def __len__(self) -> int:
         return len(self.worth)

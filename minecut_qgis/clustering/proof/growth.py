@@ -15,6 +15,7 @@ from ...model.neighbourhood import EDGES
 from ...runtime.compiled import inlined, kernel
 from ..methods.window import Window, has_neck, is_supported
 
+# `nodes` counts the partial cuts looked at, and `floor` is the profit that a cut must pass.
 STATE = np.dtype([("depth", np.int64), ("nodes", np.int64), ("destination", np.int64), ("floor", np.float64)])
 
 
@@ -22,23 +23,23 @@ class Growth(NamedTuple):
     """Rows are depths of the search; the cut at depth d has d + 1 blocks."""
 
     state: np.ndarray  # one STATE; the depth is -1 once the search is over
-    chosen: Ints
+    chosen: Ints  # the block taken at each depth
     profit: Floats  # of the cut so far
-    tonnes: Floats
-    counts: Ints
-    candidates: Ints
+    tonnes: Floats  # likewise
+    counts: Ints  # of the candidates at each depth
+    candidates: Ints  # the blocks that may still join
     gains: Floats  # what each candidate would add at once
     hopes: Floats  # ... and at most, with half of its best pairs among the other candidates
-    best_hopes: Floats
-    is_chosen: Ints
+    best_hopes: Floats  # the highest hopes, as many as the cut has room for
+    is_chosen: Ints  # by block, like the next two
     is_possible: Ints  # chosen, or a candidate
     is_candidate: Ints
     partners: Ints  # for each block, those that it may share a cut with, most similar first
     near: Ints  # for each first candidate, its partners among the others
-    near_pairs: Floats
-    near_counts: Ints
+    near_pairs: Floats  # ... what each such pair adds
+    near_counts: Ints  # ... and how many there are
     corners: Ints  # scratch for the test of necks
-    queue: Ints
+    queue: Ints  # likewise
 
 
 def ranked_partners(window: Window) -> Ints:

@@ -20,9 +20,9 @@ from .cut_pool import CutPool, priced
 class Bar(NamedTuple):
     """A better solution has a merit above `merit`, or one above `tie` and a tie-break above `tie_break`."""
 
-    merit: float
-    tie: float
-    tie_break: float
+    merit: float  # the best solution's, and a margin for rounding
+    tie: float  # the least merit that counts as equal to it
+    tie_break: float  # its similarity where value comes first; otherwise inf
 
 
 NO_BAR = Bar(-math.inf, -math.inf, -math.inf)

@@ -20,15 +20,15 @@ FIRST_BLOCKS_PER_TASK = 4
 class Search:
     """How hard to look from each first block. The defaults miss nothing."""
 
-    optimism: float = 1.0
-    nodes: float = np.inf
+    optimism: float = 1.0  # the share of a candidate's best pairs that is counted on; below 1, cuts may be missed
+    nodes: float = np.inf  # the most partial cuts to look at from one first block
     total_nodes: float = np.inf  # over all first blocks
 
 
 @dataclass(frozen=True)
 class Priced:
     cuts: CutPool
-    complete: bool
+    complete: bool  # no cut was missed, so a bound may rest on it
 
 
 class Pricer:

@@ -34,7 +34,7 @@ MOST_BLOCKS_TO_SETTLE = 400
 
 @dataclass(order=True)
 class _Open:
-    priority: float
+    priority: float  # the case's bound, negated so that the heap gives the highest first
     case: Case = field(compare=False)
 
     @property
@@ -45,13 +45,13 @@ class _Open:
 @dataclass(frozen=True)
 class _Priced:
     prices: Prices
-    best_profit: float
+    best_profit: float  # no cut makes more at these prices
 
 
 @dataclass(frozen=True)
 class Verdict:
-    labels: Ints
-    bound: float
+    labels: Ints  # the best solution found
+    bound: float  # no solution with as few leftover blocks is worth more
     proved: bool
 
 

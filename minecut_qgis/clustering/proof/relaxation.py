@@ -43,7 +43,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Prices:
-    block: Floats
+    block: Floats  # what a cut pays for each block that it takes
     cut: float  # paid by every cut
     cuts: float  # the number of cuts in the relaxed solution
     gap: float  # how far from its optimum the relaxation was asked to stop

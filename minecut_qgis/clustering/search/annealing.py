@@ -37,6 +37,7 @@ from .moves import (
     random_bits,
 )
 
+# A block, the cut that it might join, and the gain that the move needs in order to be kept.
 OFFER = np.dtype([("block", np.uint32), ("target", np.uint32), ("needed", np.float64)])
 LOG_UNIFORM = np.log((np.arange(1024) + 0.5) / 1024)
 STEPS_BETWEEN_CHECKS = 300_000
@@ -49,22 +50,22 @@ class Stage(NamedTuple):
     Where destinations meet, money adds to what a move can gain, so heat and price rise with a block's stake.
     """
 
-    pairs: float
-    values: float
-    heat: float
-    price: float
-    heat_per_stake: float = 0.0
-    price_per_stake: float = 0.0
+    pairs: float  # the weight of similarity
+    values: float  # the weight of money lost to ore loss and dilution
+    heat: float  # the temperature: a move that loses this much is kept about one time in three
+    price: float  # of a unit of strain, which is about one block that breaks a rule
+    heat_per_stake: float = 0.0  # what each unit of a block's stake adds to the heat
+    price_per_stake: float = 0.0  # ... and to the price
     repairs_only: bool = False  # leave sound cuts alone, except to relieve a strained one
 
 
 class _Scratch(NamedTuple):
     kinds: Ints  # of the sweeps, in a cycle
-    counts: Ints
-    state: Ints
+    counts: Ints  # the fewest and the most cuts
+    state: Ints  # of the random numbers
     offers: Array  # OFFER
     move: Array  # STEP
-    queue: Ints
+    queue: Ints  # for the walk that looks for a neck
 
 
 def anneal(

@@ -19,10 +19,10 @@ STAKE_HEATS, STAKE_PRICES = (0.4, 0.03), (0.1, 8.0)
 
 @dataclass(frozen=True)
 class Cooling:
-    heats: tuple[float, float]
-    prices: tuple[float, float]
+    heats: tuple[float, float]  # the temperature at the first stage and at the last
+    prices: tuple[float, float]  # of a unit of strain, likewise
     ratio: float  # the weight of value against similarity
-    bar: float
+    bar: float  # the ground's regret at a barred destination, which the last price of strain must outweigh
 
     def annealing(self, heat: float = 1.0, strictness: float = 0.0) -> list[Stage]:
         """From loose shapes to valid ones.

@@ -32,8 +32,11 @@ BLOCK = np.dtype(
     align=True,
 )
 CUT = np.dtype(
+    # `loss` is the money lost to ore loss and dilution at `destination`, its best.
     [(name, np.float64) for name in ("tonnes", "loss", "strain")]
+    # `faults` counts blocks short of neighbours or of width, and `squares` its whole squares of the mining width.
     # `lobes` is the Euler number of the corners of its squares: their pieces less their holes.
+    # `accepted_lobes` is that number before the move in hand, and `next_exit` the slot of `exits` to fill next.
     + [(name, np.int32) for name in ("size", "faults", "squares", "lobes", "accepted_lobes")]
     + [("destination", np.uint32), ("next_exit", np.uint32)],
     align=True,
@@ -41,11 +44,11 @@ CUT = np.dtype(
 
 
 class Draft(NamedTuple):
-    label: Ints
+    label: Ints  # each block's cut, or LEFTOVER
     owner: Ints  # the cut that has the whole square at each corner, or OUTSIDE
     blocks: Array  # BLOCK
     cuts: Array  # CUT
-    members: Ints
+    members: Ints  # [cut, slot]: its blocks, in no order
     exits: Ints  # the latest promising ways out of each cut, as block * EDGES + side; they may be out of date
     link: Floats  # [cut, block]: the sum of the block's allowed pairs with the cut, plus a clash for each
     loss: Floats  # [cut, destination]: the sum of its blocks' regrets

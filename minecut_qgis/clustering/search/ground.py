@@ -21,6 +21,7 @@ from ..problem.similarity import Similarity, allowed_pair
 
 # Tables are unsigned, which spares a test at each look-up, and kernels reckon in signed numbers.
 as_int = cast("Callable[[Any], int]", np.int64)
+# `count` blocks in a row from the block `first`, whose pairs lie in `pairs` from `start`.
 RUN = np.dtype([(name, np.uint32) for name in ("first", "count", "start")])
 PATTERNS = (np.arange(256)[:, None] >> np.arange(8)) & 1 > 0  # of a block's eight neighbours, a bit each
 # Single precision must hold every pair, and a pair that no cut can hold must not drown the others.
@@ -34,7 +35,7 @@ class Ground(NamedTuple):
 
     pairs: Array  # what two blocks add by sharing a cut; 0 where they may not
     runs: Array  # RUN [block, row]: the blocks within its reach on each row around it, and where their pairs start
-    rows: Ints
+    rows: Ints  # the row of the grid that each block is on
     clash: float  # outweighs any sum of allowed pairs, so that one sum also tests the diameter
     regret: Floats  # [block, destination]: its loss against its best, so that leaving out waste gains nothing
     bar: float  # the regret at a barred destination
@@ -42,11 +43,11 @@ class Ground(NamedTuple):
     tonnes: Floats
     neighbours: Ints  # within a zone
     lacks: Ints  # 1 for each pattern of neighbours that is too few
-    width: int
-    wide: Bools
+    width: int  # the mining width, in blocks
+    wide: Bools  # the blocks that must lie in a square of that width in their cut
     squares: Ints  # the blocks of the square that each block is the first corner of
     squares_of: Ints  # the corner of the square that holds the block in each of its places
-    min_size: int
+    min_size: int  # the blocks in a cut; this and the rest are its rules
     max_size: int
     min_tonnes: float
     max_tonnes: float

@@ -31,6 +31,7 @@ from .draft import (
 )
 from .ground import Ground, as_int, pair_of
 
+# One block goes from the cut `source` to the cut `target`.
 STEP = np.dtype([(name, np.uint32) for name in ("block", "source", "target")])
 # A block may cross a border alone, in a square or with its whole cut; be left over; jump to any cut; or start a
 # cut, alone or with others.
@@ -46,10 +47,10 @@ EDGE_BITS = 0b1111
 class Terms(NamedTuple):
     """A move is made if pairs * its pair sums - values * its loss - price * its strain reaches what is needed."""
 
-    pairs: float
-    values: float
-    price: float
-    needed: float
+    pairs: float  # the weight of similarity
+    values: float  # the weight of money lost to ore loss and dilution
+    price: float  # of a unit of strain
+    needed: float  # the least gain, drawn by lot: heat lets it fall below 0
 
 
 @inlined

@@ -17,10 +17,10 @@ LARGEST_REGION = 4000
 
 @dataclass(frozen=True)
 class Region:
-    blocks: Ints
+    blocks: Ints  # their places in the bench
     labels: Ints  # 0, 1, ... and -1 for leftover
     counts: tuple[int, int]  # the region's share of the bench's limits on the number of cuts
-    rng: np.random.Generator
+    rng: np.random.Generator  # its own, so that the order of the threads changes nothing
 
 
 def size_for(problem: Problem, cuts: float, least: int) -> int:
