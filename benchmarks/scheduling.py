@@ -1,4 +1,4 @@
-"""Pits and schedules, beside the published figures and oreblocks; and what each kind of cut costs a schedule."""
+"""What cuts cost a schedule; and pits and schedules beside the published figures and oreblocks, on their terms."""
 
 from __future__ import annotations
 
@@ -36,13 +36,17 @@ class Run:
 
 
 def table() -> Iterator[Row]:
-    yield "Model", "Work", "Value or NPV", "Of the best known", "Gap to its bound", "Loose", "Seconds", "MB"
+    """Each run is set only against one under the same rules: the records may not choose destinations."""
+    shares = "Of the blocks'", "Of the record"
+    yield "Model", "Work", "Value or NPV", *shares, "Gap to its bound", "Loose", "Seconds", "MB"
     _warm_up()
     for mine in MINES:
-        yield _row(mine, "Ultimate pit", mine.pit, _apart(_pit, mine))
-        yield _row(mine, "Schedule of cuts", mine.best_known, _apart(_schedule, mine, "cuts"))
-        yield _row(mine, "Schedule of blocks", mine.best_known, _apart(_schedule, mine, "blocks"))
-        yield _row(mine, "oreblocks, on blocks", mine.best_known, _rival(mine))
+        blocks = _apart(_schedule, mine, "blocks")
+        yield _row(mine, "Schedule of cuts", _apart(_schedule, mine, "cuts"), blocks=blocks[0].value)
+        yield _row(mine, "Schedule of blocks", blocks, blocks=blocks[0].value)
+        yield _row(mine, "Blocks, fixed destinations", _apart(_fixed, mine), record=mine.best_known)
+        yield _row(mine, "oreblocks, fixed destinations", _rival(mine), record=mine.best_known)
+        yield _row(mine, "Ultimate pit", _apart(_pit, mine), record=mine.pit)
 
 
 def study() -> Iterator[Row]:
@@ -60,11 +64,12 @@ def study() -> Iterator[Row]:
             yield mine.name, name, *figures, drawing, f"{run.seconds:.1f}"
 
 
-def _row(mine: Mine, work: str, best: float, measured: tuple[Run, float] | None) -> Row:
+def _row(mine: Mine, work: str, measured: tuple[Run, float] | None, *, blocks: float = 0, record: float = 0) -> Row:
     if measured is None:
-        return mine.name, work, "none in time", "", "", "", f"over {RIVAL_SECONDS}", ""
+        return mine.name, work, "none in time", "", "", "", "", f"over {RIVAL_SECONDS}", ""
     run, megabytes = measured
-    figures = f"{run.value:,.0f}", f"{run.value / best:.2%}", f"{1 - run.value / run.bound:.2%}"
+    shares = (f"{run.value / whole:.2%}" if whole else "" for whole in (blocks, record))
+    figures = f"{run.value:,.0f}", *shares, f"{1 - run.value / run.bound:.2%}"
     loose = "" if run.loose is None else f"{run.loose:.2%}"
     return mine.name, work, *figures, loose, f"{run.seconds:.1f}", f"{megabytes:,.0f}"
 
@@ -80,15 +85,24 @@ def _pit(mine: Mine) -> Run:
     return Run(value, value, time.perf_counter() - started)
 
 
-def _schedule(mine: Mine, units: Literal["cuts", "given", "blocks"], labelled: pd.DataFrame | None = None) -> Run:
-    blocks, started = mine.blocks if labelled is None else labelled, time.perf_counter()
+def _schedule(mine: Mine, units: Literal["cuts", "given", "blocks"], changed: pd.DataFrame | None = None) -> Run:
+    blocks, started = mine.blocks if changed is None else changed, time.perf_counter()
     result = minecut.schedule(blocks, units=units, **mine.settings)
     seconds, made = time.perf_counter() - started, result.output_blocks
+    if result.stopped != "finished":
+        raise RuntimeError(f"The schedule of {mine.name} was cut short, so its NPV would not repeat.")
     if units == "cuts":
         check(made, FIELDS)
         made = made.dropna(subset="period")
     count = made.cut_id.nunique() + int(made.cut_id.isna().sum())
     return Run(result.npv, result.bound, seconds, count, None if units == "blocks" else result.loose)
+
+
+def _fixed(mine: Mine) -> Run:
+    """As in MineLib's CPIT problems, a block may go only where it is worth most. An empty value bars the other."""
+    values = mine.blocks[FIELDS["value_fields"]]
+    is_best = np.arange(values.shape[1]) == values.to_numpy(float).argmax(axis=1)[:, None]
+    return _schedule(mine, "blocks", mine.blocks.assign(**values.where(is_best)))
 
 
 def _rival(mine: Mine) -> tuple[Run, float] | None:
