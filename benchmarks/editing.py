@@ -5,14 +5,17 @@ from __future__ import annotations
 import statistics
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import geopandas as gpd
 import shapely
 
 import minecut_qgis as minecut
 from minecut_qgis.api.frames import to_table
+from minecut_qgis.blasts.memory import KEY, Memory
+from minecut_qgis.blasts.recall import facts_of
+from minecut_qgis.blasts.recipe import Recipe
 from minecut_qgis.blasts.rescoring import Rescorer
-from minecut_qgis.catalog.algorithms import SCORE
 from minecut_qgis.runtime.job import Job
 from minecut_qgis.tables import Bundle
 
@@ -24,18 +27,25 @@ EDITS = 20
 def table() -> Iterator[Row]:
     yield "Work on the iron bench, with the mine's polygons", "Seconds"
     blocks = public("dig_lines/iron_bench.csv")
-    given = {"GRADE_FIELD": "grade", "TONNAGE_FIELD": "tonnes", "VALUE_FIELDS": "value_waste;value_plant"}
-    settings = SCORE.settings(given | {"MINING_WIDTH": 9})
+    given: dict[str, Any] = {
+        "grade_field": "grade",
+        "tonnage_field": "tonnes",
+        "value_fields": ["value_waste", "value_plant"],
+    }
     polygons = gpd.GeoDataFrame(geometry=public_shapes("dig_lines/iron_mine_polygons.csv"))
-    cuts = minecut.score(blocks, cuts=polygons, **{name.lower(): settings[name] for name in given}).output
+    cuts = minecut.score(blocks, cuts=polygons, mining_width=9, **given).output
+    memory = Memory.from_json(cuts.attrs[KEY]) or Memory(Recipe())
 
     def seconds_to_answer() -> float:
         started = time.perf_counter()
-        rescorer.answer(to_table(cuts, None), 0.0, len(cuts) + 1)
+        rescorer.answer(
+            Bundle({"name": "", "bench": 0.0}, {"CUTS": to_table(cuts, None)}, facts=facts_of(Recipe(), memory))
+        )
         return time.perf_counter() - started
 
     started = time.perf_counter()
-    rescorer = Rescorer(Job(Bundle(settings, {"INPUT": to_table(blocks, None)}), [], minecut.Feedback()))
+    parts = {memory.recipe.model_key: Bundle(tables={"INPUT": to_table(blocks, None)})}
+    rescorer = Rescorer(Job(Bundle(parts=parts), [], minecut.Feedback()))
     seconds_to_answer()
     yield "Reading the model and scoring every polygon, once", f"{time.perf_counter() - started:.1f}"
     seconds = []

@@ -13,7 +13,7 @@ from .catalog.algorithms import ENGINE_ALGORITHMS as _ALGORITHMS
 from .errors import MineCutError as MineCutError
 from .runtime.feedback import Feedback as Feedback
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 if TYPE_CHECKING:
     from .api import *  # noqa: F403

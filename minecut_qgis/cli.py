@@ -121,5 +121,6 @@ def main(arguments: list[str] | None = None) -> int:
         console.close()
         signal.signal(signal.SIGINT, usual)
     written = {name.upper(): path for name, path in keywords.items() if name.startswith("output") and path}
+    written |= {"OUTPUT_FOLDER": str(outputs["output_folder"])} if "output_folder" in outputs else {}
     print(json.dumps({name: outputs[name.lower()] for name in algorithm.results} | written, indent=2))
     return CANCELLED if console.cancelled.is_set() else 0

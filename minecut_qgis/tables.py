@@ -6,7 +6,8 @@ QGIS imports this module too, so it needs NumPy alone.
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,10 +31,29 @@ class Table:
             return len(self.geometry)
         return len(next(iter(self.columns.values()), ()))
 
+    @property
+    def shapes(self) -> Array:
+        """The geometry, or None for each row of a table that has none."""
+        return np.full(len(self), None, object) if self.geometry is None else self.geometry
+
     def cells(self, name: str) -> list[Any]:
         """A column as Python values, with None for the empty ones."""
         column = self.columns[name]
         return (np.ma.masked_invalid(column) if column.dtype.kind == "f" else column).tolist()
+
+    def cells_or_none(self, name: str) -> list[Any]:
+        """As `cells`, also of a column that the table lacks."""
+        return self.cells(name) if name in self.columns else [None] * len(self)
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, cells)) for cells in zip(*map(self.cells, self.columns))]
+
+    def take(self, rows: Array) -> Table:
+        columns = {name: column[rows] for name, column in self.columns.items()}
+        return replace(self, columns=columns, geometry=None if self.geometry is None else self.geometry[rows])
+
+    def with_columns(self, columns: dict[str, Array]) -> Table:
+        return replace(self, columns=self.columns | columns)
 
 
 @dataclass
@@ -43,12 +63,42 @@ class Bundle:
     values: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)  # what the caller knows beside the parameters, as JSON holds it
+    parts: dict[str, Bundle] = field(default_factory=dict)  # further inputs, such as the models that cuts remember
 
 
 def text_column(values: Any) -> Array:
     column = np.empty(len(values), object)
     column[:] = values
     return column
+
+
+def column_of(cells: Sequence[Any], kind: str = "") -> Array:
+    """Integers, floats or text, as the cells are. `kind` is NumPy's f, i or O, and holds where they fit it."""
+    types = set(map(type, cells)) - {type(None)}
+    if not types <= {int, float} or (kind == "O" and not types):
+        return text_column([None if cell is None else str(cell) for cell in cells])
+    is_whole = (kind == "i" and not any(cell % 1 for cell in cells if cell)) or (types == {int} and kind != "f")
+    if is_whole and None not in cells:
+        return np.array(cells, np.int64)
+    if is_whole:
+        return np.ma.array([cell or 0 for cell in cells], np.int64, mask=[cell is None for cell in cells])
+    return np.array(cells, float)
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    """The rows of them all, with the columns of any. The first one's order of columns leads."""
+    kinds: dict[str, str] = {}
+    for table in tables:
+        for name, column in table.columns.items():
+            if name not in kinds or column.dtype == object:  # an empty column of text may have come as numbers
+                kinds[name] = column.dtype.kind
+    columns = {
+        name: column_of([cell for table in tables for cell in table.cells_or_none(name)], kind)
+        for name, kind in kinds.items()
+    }
+    shapes = [table.geometry for table in tables if table.geometry is not None]
+    return replace(tables[0], columns=columns, geometry=np.concatenate(shapes) if shapes else None)
 
 
 def stack(parts: list[dict[str, Array]]) -> dict[str, Array]:
@@ -101,11 +151,14 @@ def save(bundle: Bundle, stem: Path) -> None:
             entry["geometry"] = [put(np.frombuffer(b"".join(shapes), np.uint8)), put(sizes)]
         return entry
 
-    manifest = {
-        "values": bundle.values,
-        "tables": {name: put_table(table) for name, table in bundle.tables.items()},
-        "files": {name: put(np.frombuffer(content, np.uint8)) for name, content in bundle.files.items()},
-    }
+    def put_bundle(own: Bundle) -> dict[str, Any]:
+        return vars(own) | {
+            "tables": {name: put_table(table) for name, table in own.tables.items()},
+            "files": {name: put(np.frombuffer(content, np.uint8)) for name, content in own.files.items()},
+            "parts": {name: put_bundle(part) for name, part in own.parts.items()},
+        }
+
+    manifest = put_bundle(bundle)
     np.savez(stem.with_suffix(".npz"), **arrays)
     stem.with_suffix(".json").write_text(json.dumps(manifest), encoding="utf-8")
 
@@ -127,8 +180,13 @@ def load(stem: Path) -> Bundle:
                 entry["geometry"] = text_column([joined[start:end] or None for start, end in zip([0, *ends], ends)])
             return Table(**entry)
 
-        return Bundle(
-            manifest["values"],
-            {name: get_table(entry) for name, entry in manifest["tables"].items()},
-            {name: arrays[key].tobytes() for name, key in manifest["files"].items()},
-        )
+        def get_bundle(entry: dict[str, Any]) -> Bundle:
+            return Bundle(
+                entry["values"],
+                {name: get_table(table) for name, table in entry["tables"].items()},
+                {name: arrays[key].tobytes() for name, key in entry["files"].items()},
+                entry["facts"],
+                {name: get_bundle(part) for name, part in entry["parts"].items()},
+            )
+
+        return get_bundle(manifest)

@@ -67,8 +67,7 @@ def _answer_for_ever(folder: Path, lines: _Lines, bell: threading.Event) -> NoRe
     while True:
         bell.wait()
         bell.clear()
-        asked = tables.load(folder / "asked")
         try:
-            lines.send("answer", rescorer.answer(asked.tables["CUTS"], **asked.values))
+            lines.send("answer", rescorer.answer(tables.load(folder / "asked")))
         except MineCutError as error:
             lines.send("refusal", str(error))

@@ -34,10 +34,20 @@ SKIP_VALIDITY_CHECKS = _enum(
     "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
 )
 FAST_INSERT = _enum("QgsFeatureSink.Flag.FastInsert")
-HORIZONTAL_LABELS = _enum("Qgis.LabelPlacement.Horizontal", "QgsPalLayerSettings.Placement.Horizontal")
 CENTRED_LINES = _enum("Qgis.LabelMultiLineAlignment.Center", "QgsPalLayerSettings.MultiLineAlign.MultiCenter")
 NO_FORM = _enum("Qgis.AttributeFormSuppression.On", "QgsEditFormConfig.FeatureFormSuppress.SuppressOn")
 MAP_UNITS = _enum("Qgis.RenderUnit.MapUnits", "QgsUnitTypes.RenderUnit.RenderMapUnits")
+SNAP_TO_ACTIVE_LAYER = _enum("Qgis.SnappingMode.ActiveLayer", "QgsSnappingConfig.SnappingMode.ActiveLayer")
+SNAPPING_TYPES = _enum("Qgis.SnappingTypes", "QgsSnappingConfig.SnappingTypeFlag")
+CORNERS, SIDES = (
+    _enum(f"Qgis.SnappingType.{name}", f"QgsSnappingConfig.SnappingTypes.{name}Flag") for name in ("Vertex", "Segment")
+)
+PIXELS = _enum("Qgis.MapToolUnit.Pixels", "QgsTolerance.UnitType.Pixels")
+ALLOW_OVERLAPS = _enum(
+    "Qgis.AvoidIntersectionsMode.AllowIntersections", "QgsProject.AvoidIntersectionsMode.AllowIntersections"
+)
+POLYGON_SHAPES = _enum("Qgis.GeometryType.Polygon", "QgsWkbTypes.GeometryType.PolygonGeometry")
+KEEP_OTHER_LAYERS = _enum("QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer")
 OPTIONAL = _enum("Qgis.ProcessingParameterFlag.Optional", "QgsProcessingParameterDefinition.Flag.FlagOptional")
 OVER_POINT = _enum("Qgis.LabelPlacement.OverPoint", "QgsPalLayerSettings.Placement.OverPoint")
 SYMBOL_WIDTH, SYMBOL_HEIGHT = (

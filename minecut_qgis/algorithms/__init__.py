@@ -14,5 +14,5 @@ def run(algorithm: Algorithm, job: Job) -> Bundle:
     return Bundle(
         {name: made.values[name] for name in algorithm.results},
         {name: table for name, table in made.tables.items() if name in job.wanted},
-        {name: content for name, content in made.files.items() if name in job.wanted},
+        {name: content for name, content in made.files.items() if name.partition("/")[0] in job.wanted},
     )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..blasts.cut_tables import block_table, cut_table, table_of_rows, totals
+from ..blasts.drafting import as_drafts
 from ..catalog.algorithms.cutting import Clustering
 from ..catalog.settings.search import Search
 from ..clustering.attaching import attach_leftover
@@ -21,6 +21,7 @@ from ..clustering.problem.problem import Problem
 from ..clustering.warmup import ensure_compiled
 from ..model.block_model import AIR, BlockModel
 from ..report.reporting import add_report
+from ..results.cut_tables import block_table, table_of_rows, totals
 from ..results.scores import ScoredBench
 from ..results.scoring import Scorer
 from ..runtime.control import Runtime, Stop
@@ -54,6 +55,7 @@ def run(job: Job) -> Bundle:
     _log_leftover(feedback, np.concatenate([notes[b.bench.ids[b.labels < 0]] for b in benches]))
 
     objective, bound = (math.fsum(row[name] for row in rows) for name in ("objective", "bound"))
+    drafts = as_drafts(job, benches)
     made = Bundle(
         totals(benches)
         | {
@@ -63,11 +65,11 @@ def run(job: Job) -> Bundle:
             "GAP": relative_gap(objective, bound),
             "SECONDS": seconds,
         },
-        {"OUTPUT": cut_table(benches), "OUTPUT_SUMMARY": table_of_rows(rows)},
+        {"OUTPUT": drafts.layer.as_output(), "OUTPUT_SUMMARY": table_of_rows(rows)},
     )
     if "OUTPUT_BLOCKS" in job.wanted:
         made.tables["OUTPUT_BLOCKS"] = block_table(benches, notes, job.input)
-    add_report(job, made, benches, "Mining cuts", problems.rules)
+    add_report(job, made, drafts, "Mining cuts", problems.rules)
     return made
 
 

@@ -6,35 +6,59 @@ import math
 import time
 from collections import Counter
 from dataclasses import replace
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ..arrays import Array
-from ..blasts.cut_tables import cut_table, table_of_rows, totals
+from ..blasts.amending import EARLIER
+from ..blasts.drafting import as_drafts
+from ..blasts.figures import Figures
+from ..blasts.layer import CutLayer, is_cut_table
+from ..blasts.outlines import grounds_of, locked_in
+from ..blasts.recall import Recall
+from ..catalog.settings.blasts import Blasting
 from ..catalog.settings.blocks import BlockFields
 from ..catalog.settings.drawing import DrawnRules
 from ..catalog.settings.rules import RuleSettings
 from ..catalog.settings.search import Search
+from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..lines.judge import broken_drawn_rules
+from ..lines.scraps import with_junctions, with_scraps_joined
 from ..lines.solving import Limits, draw_lines
 from ..lines.warmup import ensure_compiled
 from ..lines.worth import typical_tonnes
 from ..model.bench import Bench
-from ..model.block_model import BlockModel, read_model
+from ..model.block_model import BlockModel, read_block_model
 from ..model.cut_set import CutSet
+from ..model.fields import as_text
 from ..model.footprints import BlockSquares
 from ..model.given_cuts import read_locked
 from ..model.limits import check_range
 from ..report.reporting import add_report
 from ..results.balance import amount
+from ..results.cut_tables import table_of_rows, totals
 from ..results.scores import ScoredBench
 from ..runtime.control import Runtime, Stop
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
 from ..tables import Bundle
+
+
+class Plot(NamedTuple):
+    """One piece of ground to draw on."""
+
+    name: str  # of its blast; empty for all of a bench
+    model: BlockModel  # within its outline
+    bench: Bench
+    locked: CutSet | None
+
+    @property
+    def size(self) -> int:
+        return max(int(self.bench.eligible.sum()), 1) if self.name else len(self.bench)
 
 
 class Drawing(NamedTuple):
@@ -44,39 +68,72 @@ class Drawing(NamedTuple):
 
 
 def run(job: Job) -> Bundle:
-    model, feedback = read_model(job), job.feedback
+    asked, fields, feedback = job.settings(Blasting), job.settings(BlockFields), job.feedback
+    is_named = bool(asked.blast_field or as_text(asked.blast))
+    if asked.append and not is_named:
+        raise MineCutError("APPEND tells blasts apart by their names: give BLAST, or BLAST_FIELD.")
+    model = read_block_model(
+        job.input, replace(fields, boundary=None) if is_named else fields, job.settings(Value), feedback
+    )
     if not (model.attributes.values.shape[1] or model.routing.cutoffs):
         raise MineCutError("Dig lines need to know what rock is worth: give VALUE_FIELDS, or GRADE_FIELD and CUTOFFS.")
-    limits, benches = _limits(job, model), model.benches(job.settings(BlockFields).bench)
-    locked = read_locked(job, model)
+    limits, locked, earlier = _limits(job, model), read_locked(job, model), _earlier(job)
+    if is_named:
+        plots = _blasts(job, model, locked, earlier, limits.width)
+    else:
+        plots = [Plot("", model, own, locked and locked.on_bench(own.z)) for own in model.benches(fields.bench)]
     ensure_compiled(feedback)
 
-    blocks = sum(map(len, benches))
+    blocks = sum(plot.size for plot in plots)
     feedback.step(f"Drawing dig lines on {blocks:,} blocks.")
     with Runtime(job.settings(Search), feedback, blocks) as runtime:
-        # With benches enough to go round, each takes one thread. Otherwise the regions of one share them all.
-        side_by_side = 2 * runtime.cores * max(map(len, benches)) <= blocks
+        # With plots enough to go round, each takes one thread. Otherwise the regions of one share them all.
+        side_by_side = 2 * runtime.cores * max(plot.size for plot in plots) <= blocks
 
-        def draw(bench: Bench) -> Drawing:
-            started, control = time.perf_counter(), runtime.control(bench.z, len(bench))
-            kept = np.empty(0, object) if locked is None else locked.on_bench(bench.z).shapes
-            polygons = draw_lines(model, bench, kept, limits, replace(control, pool=None) if side_by_side else control)
+        def draw(plot: Plot) -> Drawing:
+            started, control = time.perf_counter(), runtime.control((plot.name, plot.bench.z), plot.size)
+            kept = plot.locked.shapes if plot.locked else np.empty(0, object)
+            polygons = draw_lines(
+                plot.model, plot.bench, kept, limits, replace(control, pool=None) if side_by_side else control
+            )
             control.report(1.0)
             return Drawing(polygons, control.why_stopped(), time.perf_counter() - started)
 
-        drawings = runtime.control().map(draw, benches) if side_by_side else list(map(draw, benches))
+        drawings = runtime.control().map(draw, plots) if side_by_side else list(map(draw, plots))
         seconds = runtime.seconds
 
-    scored, rows = [], []
-    for bench, drawing in zip(benches, drawings):
-        scored.append(_judged(job, model, bench, locked, drawing.polygons))
-        rows.append(scored[-1].summary | {"seconds": drawing.seconds, "stopped": drawing.stop.value})
-        _log_bench(feedback, scored[-1], drawing.stop)
-    made = Bundle(
-        totals(scored) | {"SECONDS": seconds}, {"OUTPUT": cut_table(scored), "OUTPUT_SUMMARY": table_of_rows(rows)}
-    )
-    add_report(job, made, scored, "Dig lines")
+    squares_on = lru_cache(1)(partial(BlockSquares, model))
+    scored = [
+        _judged(job, plot, own.polygons, squares_on(plot.bench.z), limits.width) for plot, own in zip(plots, drawings)
+    ]
+    drafts, rows = as_drafts(job, scored, names=[plot.name for plot in plots], earlier=earlier), []
+    for figures, own, drawing in zip(drafts.figures, scored, drawings):
+        row = own.summary | {"seconds": drawing.seconds, "stopped": drawing.stop.value}
+        rows.append(row | {"blast": figures.blast.name} if is_named else row)
+        _log(feedback, figures, own, drawing.stop)
+    tables = {"OUTPUT": drafts.layer.as_output(), "OUTPUT_SUMMARY": table_of_rows(rows)}
+    made = Bundle(totals(scored) | {"SECONDS": seconds}, tables)
+    add_report(job, made, drafts, "Dig lines")
     return made
+
+
+def _earlier(job: Job) -> CutLayer | None:
+    """The layer that blasts are added to."""
+    if (table := job.given.tables.get(EARLIER)) is None:
+        return None
+    if not is_cut_table(table):
+        raise MineCutError(
+            "APPEND adds to a layer of MineCut's cuts, and OUTPUT is another: choose a new file or layer."
+        )
+    return CutLayer.opened(table, Recall.of(job.given).memory, job.feedback)
+
+
+def _blasts(job: Job, model: BlockModel, locked: CutSet | None, earlier: CutLayer | None, width: float) -> list[Plot]:
+    grounds, plots = grounds_of(job, model, earlier, width), []
+    for ground, kept in zip(grounds, locked_in(grounds, locked, earlier, job.feedback)):
+        own = model.within({ground.z: ground.outline})
+        plots.append(Plot(ground.blast.name, own, own.benches(ground.z)[0], kept and replace(kept, model=own)))
+    return sorted(plots, key=lambda plot: plot.bench.z)
 
 
 def _limits(job: Job, model: BlockModel) -> Limits:
@@ -94,30 +151,49 @@ def _limits(job: Job, model: BlockModel) -> Limits:
     return limits
 
 
-def _judged(job: Job, model: BlockModel, bench: Bench, locked: CutSet | None, polygons: Array) -> ScoredBench:
-    kept = [] if locked is None else [locked.on_bench(bench.z)]
-    drawn = CutSet.of_polygons(BlockSquares(model, bench.z), polygons)
+def _judged(job: Job, plot: Plot, polygons: Array, squares: BlockSquares, width: float) -> ScoredBench:
+    name, model, bench, locked = plot
+    kept, polygons = [], _in_reading_order(polygons) if name else polygons
+    if locked:
+        shapes, has_joined = with_scraps_joined(locked.shapes, polygons, model.boundary_on(bench.z), width)
+        if has_joined.any():
+            area = amount(shapely.area(polygons[has_joined]).sum())
+            job.feedback.warn(f"Bench {bench.name}: locked polygons take in the slivers beside them (area {area}).")
+            polygons, locked = polygons[~has_joined], replace(locked, shares=squares.shares(shapes))
+        kept = [replace(locked, drawn=with_junctions(shapes, polygons, width) if name else shapes)]
+    drawn = replace(CutSet.of_polygons(squares, polygons), model=model)
     holds_rock = drawn.total(drawn.shares.share) > 0
     if not holds_rock.all():
         area = amount(shapely.area(polygons[~holds_rock]).sum())
         job.feedback.warn(f"Bench {bench.name}: parts of the outline hold no block, and get no polygon (area {area}).")
     cuts = CutSet.joined([*kept, drawn.take(holds_rock)])
     broken = broken_drawn_rules(cuts, job.settings(RuleSettings), job.settings(DrawnRules))
-    return ScoredBench(bench, cuts.breaking(broken).with_barred_marked())
+    outline = model.boundary_on(bench.z)
+    in_outline = None if outline is None else squares.shares_in(outline, bench.ids)
+    return ScoredBench(bench, cuts.breaking(broken).with_barred_marked(), in_outline=in_outline, is_blast=bool(name))
 
 
-def _log_bench(feedback: Feedback, scored: ScoredBench, stop: Stop) -> None:
-    name, model, cuts = f"Bench {scored.bench.name}", scored.model, scored.cuts
+def _in_reading_order(polygons: Array) -> Array:
+    """In rows from the north, and each row from the west, so that a number is easy to find on the plan."""
+    if not len(polygons):
+        return polygons
+    x, y = shapely.get_coordinates(shapely.centroid(polygons)).T
+    return polygons[np.lexsort((x, np.floor((y.max() - y) / math.sqrt(shapely.area(polygons).mean()))))]
+
+
+def _log(feedback: Feedback, figures: Figures, scored: ScoredBench, stop: Stop) -> None:
+    name, model, cuts = figures.blast.title, scored.model, scored.cuts
     outline = model.boundary_on(scored.bench.z)
     if not scored.count:
-        feedback.warn(f"{name} has no ground to draw on: its {len(scored.bench)} block(s) are left over.")
+        feedback.warn(f"{name} has no ground to draw on: its {scored.summary['blocks']} block(s) are left over.")
         return
     say = feedback.warn if stop is Stop.TIME else feedback.info
     say(f"{name}: {scored.count} polygon(s); {stop.phrase}.")
-    if left := scored.summary["left_t"]:
+    tonnes = scored.bench.tonnes.sum()
+    if (left := tonnes - scored.cut_columns["tonnes"].sum()) > 1e-6 * tonnes:
         where = "straightening its stepped edge leaves out" if outline is None else "outside the outline lie"
         unit = "t" if model.has_tonnes else "block(s)"
-        feedback.info(f"{name}: {where} {amount(left)} {unit}, {left / scored.summary['tonnes']:.1%} of it.")
+        feedback.info(f"{name}: {where} {amount(left)} {unit}, {left / tonnes:.1%} of the bench.")
     if outline is not None:
         empty = 1 - cuts.shares.share.sum() * model.grid.dx * model.grid.dy / shapely.area(outline)
         if empty > 0.005:

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array, Ints, renumber
-from ..blasts.cut_tables import cut_table, totals
+from ..blasts.drafting import Drafts, as_drafts
 from ..catalog.algorithms.cutting import Enumeration
 from ..catalog.settings.search import Search
 from ..clustering import solving
@@ -20,6 +20,7 @@ from ..clustering.satisfaction.listing import Listing, Partition
 from ..clustering.satisfaction.sampling import sample
 from ..clustering.warmup import ensure_compiled
 from ..report.reporting import add_report
+from ..results.cut_tables import totals
 from ..results.scoring import Scorer
 from ..runtime.control import Runtime, Stop
 from ..runtime.job import Job
@@ -57,15 +58,20 @@ def run(job: Job) -> Bundle:
             further.append(
                 {"solution": np.full(scored.count, rows_before + row + 1), "rank": np.full(scored.count, rank + 1)}
             )
-        best.append(drawn[-len(found.kept)])
+        best.append(len(drawn) - len(found.kept))
         rows_before += count
 
     solutions = Table({"solution": np.arange(1, rows_before + 1)} | stack([found.columns for _, found in pairs]))
     solutions.columns["rank"] = np.ma.masked_equal(solutions.columns["rank"], 0)
     exhausted = all(found.exhausted for _, found in pairs)
-    results = totals(best) | {"SOLUTIONS": rows_before, "EXHAUSTED": exhausted, "SECONDS": seconds}
-    made = Bundle(results, {"OUTPUT": cut_table(drawn, further), "OUTPUT_SOLUTIONS": solutions})
-    add_report(job, made, best, "Best enumerated cuts", problems.rules)
+    layer, figures = as_drafts(job, drawn, further)
+    results = totals([drawn[at] for at in best]) | {
+        "SOLUTIONS": rows_before,
+        "EXHAUSTED": exhausted,
+        "SECONDS": seconds,
+    }
+    made = Bundle(results, {"OUTPUT": layer.as_output(), "OUTPUT_SOLUTIONS": solutions})
+    add_report(job, made, Drafts(layer, [figures[at] for at in best]), "Best enumerated cuts", problems.rules)
     return made
 
 

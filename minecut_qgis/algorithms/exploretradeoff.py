@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Ints
-from ..blasts.cut_tables import cut_table, table_of_rows
+from ..blasts.drafting import as_drafts
 from ..catalog.algorithms.cutting import TradeOff
 from ..catalog.settings.search import Search
 from ..catalog.settings.value import Value
@@ -16,6 +16,7 @@ from ..clustering.problem.problem import Problem
 from ..clustering.warmup import ensure_compiled
 from ..errors import MineCutError
 from ..report.reporting import page_for
+from ..results.cut_tables import table_of_rows
 from ..results.scoring import Scorer
 from ..runtime.control import Runtime, Stop
 from ..runtime.feedback import Feedback
@@ -50,12 +51,13 @@ def run(job: Job) -> Bundle:
     ]
     further = [{"solution": np.full(scored.count, number)} for number, scored in enumerate(drawn, 1)]
     made = Bundle(
-        {"SOLUTIONS": len(rows)}, {"OUTPUT": cut_table(drawn, further), "OUTPUT_SOLUTIONS": table_of_rows(rows)}
+        {"SOLUTIONS": len(rows)},
+        {"OUTPUT": as_drafts(job, drawn, further).layer.as_output(), "OUTPUT_SOLUTIONS": table_of_rows(rows)},
     )
     if "OUTPUT_HTML" in job.wanted:
         from ..report.pages import trade_off_page
 
-        made.files["OUTPUT_HTML"] = trade_off_page(page_for(job, "Similarity against value", problems.model), rows)
+        made.files["OUTPUT_HTML"] = trade_off_page(page_for(job, "Similarity against value"), rows)
     return made
 
 

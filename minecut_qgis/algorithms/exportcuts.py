@@ -2,91 +2,104 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 
 from ..blasts import stamps
-from ..blasts.recipe import SOURCES
-from ..blasts.stale_figures import changed_cuts, with_figures, without_figures
-from ..catalog.algorithms.cutting import SCORE
+from ..blasts.cells import without_figures
+from ..blasts.faults import some_of
+from ..blasts.figures import Figures
+from ..blasts.layer import CutLayer, is_cut_table
+from ..blasts.models import Models
+from ..blasts.review import renewed, review
 from ..catalog.algorithms.handing_over import Export
 from ..catalog.field_names import most_likely
+from ..catalog.settings.blasts import Blasting
 from ..errors import MineCutError
 from ..files import survey
+from ..files.stakes import stakes_file
 from ..model.bench_polygons import BENCH_FIELDS
-from ..model.fields import as_text, column, numbers
+from ..model.fields import numbers
 from ..runtime.job import Job
-from ..tables import Bundle, Table, stack
+from ..tables import Bundle, Table
+
+_WRITERS = {
+    "OUTPUT_DXF": survey.dxf_file,
+    "OUTPUT_CSV": survey.corners_file,
+    "OUTPUT_STR": survey.string_file,
+    "OUTPUT_STAKES": stakes_file,
+}
 
 
 def run(job: Job) -> Bundle:
-    settings = job.settings(Export)
-    table = job.input if settings.bench is None else _one_bench(job.input, settings.bench, settings.z_field)
-    names = list(table.columns)
+    settings, table = job.settings(Export), job.input
     if not job.wanted:
-        raise MineCutError("Nothing is asked for: give OUTPUT_DXF, OUTPUT_CSV or OUTPUT_STR.")
-    shapes = shapely.from_wkb([] if table.geometry is None else table.geometry)
-    if not len(shapes) or (shapely.get_dimensions(shapes) != 2).any() or shapely.is_empty(shapes).any():
+        raise MineCutError(f"Nothing is asked for: give one of {', '.join(_WRITERS)}.")
+    shapes = shapely.from_wkb(table.shapes)
+    if not len(shapes):
         raise MineCutError("The input is empty, or has a row with no polygon: give a layer of cuts.")
-    z_field = settings.z_field or most_likely(names, BENCH_FIELDS)
-    if not z_field or np.isnan(elevations := numbers(table, z_field) + settings.z_offset).any():
+    z_field = settings.z_field or most_likely(list(table.columns), BENCH_FIELDS)
+    if settings.bench is not None:
+        is_on_bench = np.isclose(numbers(table, z_field or "bench"), settings.bench)
+        if not is_on_bench.any():
+            raise MineCutError(f"No cut lies on bench {settings.bench:.10g}: choose another, or leave BENCH empty.")
+        table, shapes = table.take(is_on_bench), shapes[is_on_bench]
+    if (shapely.get_dimensions(shapes) != 2).any() or shapely.is_empty(shapes).any():
+        raise MineCutError("The input is empty, or has a row with no polygon: give a layer of cuts.")
+    if not z_field or np.isnan(numbers(table, z_field)).any():
         raise MineCutError("A cut has no elevation: fill in the field bench, or name another in Z_FIELD.")
-    table = _with_true_figures(job, table, settings.blocks)
 
-    def texts(name: str | None, fallback: list[str]) -> list[str]:
-        cells = [as_text(cell) for cell in column(table, name).tolist()] if name else fallback
-        return [cell or other for cell, other in zip(cells, fallback)]
-
-    destinations = texts(settings.destination_field or most_likely(names, ("sendto", "dest")), ["cuts"] * len(shapes))
-    labels = texts(most_likely(names, ("cutid",)), [str(row + 1) for row in range(len(shapes))])
-    made = Bundle({"CUTS": len(shapes)})
-    if "OUTPUT_DXF" in job.wanted:
-        made.files["OUTPUT_DXF"] = survey.dxf_file(shapes, elevations, destinations, labels)
-    if "OUTPUT_CSV" in job.wanted:
-        fields = {name: cells for name, cells in table.columns.items() if name != stamps.FIELD}
-        made.files["OUTPUT_CSV"] = survey.corners_file(shapes, elevations, replace(table, columns=fields))
-    if "OUTPUT_STR" in job.wanted:
-        made.files["OUTPUT_STR"] = survey.string_file(shapes, elevations, destinations, labels, table)
-    return made
+    table = _as_they_stand(job, table) if is_cut_table(table) else _as_given(job, table)
+    polygons = survey.Survey.of(table, numbers(table, z_field) + settings.z_offset, settings.destination_field)
+    return Bundle({"CUTS": len(table)}, files={name: _WRITERS[name](polygons) for name in job.wanted})
 
 
-def _one_bench(table: Table, bench: float, z_field: str | None) -> Table:
-    kept = np.isclose(numbers(table, z_field or most_likely(list(table.columns), BENCH_FIELDS) or "bench"), bench)
-    if table.geometry is None or not kept.any():
-        raise MineCutError(f"No cut lies on bench {bench:.10g}: choose another, or leave BENCH empty.")
-    return Table({name: cells[kept] for name, cells in table.columns.items()}, table.geometry[kept])
+def _as_given(job: Job, table: Table) -> Table:
+    """Polygons from elsewhere, or cuts that have lost some of their fields."""
+    if job.settings(Blasting).blast:
+        raise MineCutError("BLAST picks a blast from a layer that MineCut made: leave it empty for these polygons.")
+    _warn_of_emptied(job, int((is_changed := stamps.changed(table)).sum()))
+    return without_figures(table, is_changed)
 
 
-def _with_true_figures(job: Job, table: Table, blocks: Table | None) -> Table:
-    changed, settings = changed_cuts(table), job.given.values.get("RECIPE")
-    if not changed.any():
-        return table
-    table = without_figures(table, changed)
-    if blocks is None or settings is None:
-        advice = "give BLOCKS, or " if settings is not None else ""
-        job.feedback.warn(
-            f"{changed.sum()} polygon(s) have changed since they were scored, so their figures are left empty: "
-            f"{advice}run Score clusters first."
+def _as_they_stand(job: Job, table: Table) -> Table:
+    models = Models(job)
+    layer = CutLayer.opened(table, models.recall.memory, job.feedback)
+    reviewed = review(layer, layer.chosen(job.settings(Blasting).blast, None), models)
+    for figures in reviewed:
+        (_check_issued if figures.blast.issue else _check_draft)(job, figures, models)
+    return renewed(layer, reviewed).table.take(np.sort(np.concatenate([figures.rows for figures in reviewed])))
+
+
+def _check_issued(job: Job, figures: Figures, _: Models) -> None:
+    blast, faults = figures.blast, some_of([fault.text for fault in figures.faults], "; ")
+    if any(fault.row is not None for fault in figures.faults):
+        raise MineCutError(
+            f"{blast.title} is no longer as it was issued ({faults}), so its files would not match its plan: "
+            "take the edit back, or reopen it with Issue blast."
         )
-        return table
-    from ..clustering.warmup import ensure_compiled
-    from ..results.scoring import Scorer
+    job.feedback.info(
+        f"{blast.title} is written as it was issued{f', in revision {blast.revision}' * bool(blast.revision)}."
+    )
+    if accepted := [*(blast.issue.accepted if blast.issue else []), *filter(None, [faults])]:
+        job.feedback.warn(f"{blast.title}: {some_of(accepted, '; ')}.")
 
-    tables = {name: own for name, own in job.given.tables.items() if name in SOURCES} | {"INPUT": blocks}
-    scorer = Scorer(replace(job, given=Bundle(SCORE.settings(settings), tables)))
-    ensure_compiled(job.feedback)
-    cuts = scorer.read(table)
-    # A change moves overlaps too, so the whole of its bench is scored again.
-    benches = [scorer.score(bench, cuts) for bench in scorer.benches_of(cuts.take(changed[cuts.row]))]
-    job.feedback.info(f"{changed.sum()} changed polygon(s) were scored again.")
-    if not benches:
-        return table
-    scores = stack([{"cut_id": b.cuts.ids} | b.cut_columns | b.by_own_destination() for b in benches])
-    if not any(scorer.problems.model.routing.own.names):
-        del scores["send_to"]
-    for bench in benches:
-        if bench.summary["broken"]:
-            job.feedback.warn(f"Bench {bench.bench.name} breaks rules: {bench.summary['broken']}.")
-    return with_figures(table, np.concatenate([bench.cuts.row for bench in benches]), scores)
+
+def _check_draft(job: Job, figures: Figures, models: Models) -> None:
+    title, feedback = figures.blast.title, job.feedback
+    if figures.today is None:
+        say = feedback.warn if models.ever_had(models.recall.recipe_of(figures.blast)) else feedback.info
+        say(f"{title} is written with its stored figures, unchecked. {figures.unscored}")
+        _warn_of_emptied(job, int(stamps.changed(figures.cuts).sum()))
+    elif figures.stale:
+        feedback.warn(f"{title} was scored again, and the files have today's figures. {some_of(figures.stale, '. ')}.")
+    if figures.faults:
+        feedback.warn(f"{title} has faults. {some_of([fault.text for fault in figures.faults], '. ')}.")
+
+
+def _warn_of_emptied(job: Job, count: int) -> None:
+    if count:
+        job.feedback.warn(
+            f"{count} polygon(s) have changed since they were scored, so their figures are left empty: "
+            "run Score clusters first."
+        )

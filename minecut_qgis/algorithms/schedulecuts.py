@@ -8,8 +8,10 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array, Ints, renumber, row_labels
-from ..blasts.cut_tables import block_table, cut_table, for_each_row
+from ..blasts.capacities import loose_loads
+from ..blasts.drafting import as_drafts
 from ..catalog.algorithms.scheduling import Scheduling
+from ..catalog.cut_fields import BY_HAND, BY_MODEL, BY_SCHEDULE
 from ..catalog.settings.given_cuts import GivenCuts
 from ..catalog.settings.search import Search
 from ..clustering import warmup as clustering
@@ -21,6 +23,7 @@ from ..model.cut_set import BEST, CutSet
 from ..model.given_cuts import read_cuts
 from ..report.reporting import page_for
 from ..results.balance import balance
+from ..results.cut_tables import block_table, for_each_row
 from ..results.scores import ScoredBench
 from ..results.scoring import Scorer
 from ..runtime.control import Runtime, Stop
@@ -85,8 +88,10 @@ def run(job: Job) -> Bundle:
     )
     of_blocks = plan.at(parts.of_block)
     drawn = _patches(problems.benches, model, of_blocks, limits) if asked.units == "blocks" else benches
-    made.tables["OUTPUT"] = cut_table(drawn)
-    made.tables["OUTPUT"].columns.setdefault("period", np.ma.masked_all(len(made.tables["OUTPUT"]), np.int64))
+    layer = as_drafts(job, drawn).layer
+    layer.table.columns.setdefault("period", np.ma.masked_all(len(layer.table), np.int64))
+    memory = replace(layer.memory, loose=loose_loads(Table(periods), layer.table, model))
+    made.tables["OUTPUT"] = replace(layer, memory=memory).as_output()
     if "OUTPUT_BLOCKS" in job.wanted:
         notes = _notes(model, cuts, of_blocks.period < limits.periods, drawing, stop)
         made.tables["OUTPUT_BLOCKS"] = _with_plan(block_table(benches, notes, job.input), model, of_blocks, limits)
@@ -94,7 +99,7 @@ def run(job: Job) -> Bundle:
     if "OUTPUT_HTML" in job.wanted:
         from ..report.schedule import schedule_page
 
-        page = page_for(job, "Schedule", model, problems.rules if drawing else None)
+        page = page_for(job, "Schedule", problems.rules if drawing else None)
         made.files["OUTPUT_HTML"] = schedule_page(page, model, limits, of_blocks.period, made)
     return made
 
@@ -103,9 +108,12 @@ def _given_cuts(job: Job, model: BlockModel, units: str) -> CutSet | None:
     given = job.settings(GivenCuts)
     if units == "given":
         cuts = read_cuts(model, job.input, given, job.feedback)
-        if by_hand := np.count_nonzero(cuts.chosen != BEST):
+        is_by_hand = cuts.sent_by == BY_HAND
+        if by_hand := np.count_nonzero(is_by_hand):
             job.feedback.info(f"{by_hand:,} cut(s) keep their send_to. Empty it to let the schedule choose.")
-        return cuts
+        return replace(
+            cuts, chosen=np.where(is_by_hand, cuts.chosen, BEST), sent_by=np.where(is_by_hand, cuts.sent_by, BY_MODEL)
+        )
     if given.cuts is not None:
         raise MineCutError(f"CUTS are given, but UNITS={units} would not use them: set UNITS=given, or leave CUTS out.")
     if given.cut_field:  # a dialog picks it by itself
@@ -115,7 +123,7 @@ def _given_cuts(job: Job, model: BlockModel, units: str) -> CutSet | None:
 
 def _unit_name(model: BlockModel, parts: Parts, given: CutSet | None, unit: int) -> str:
     if given is not None and len(cuts := np.flatnonzero(parts.of_cut == unit)):
-        return f"Cut {given.names[cuts[0]]} on bench {given.z[cuts[0]]:.10g}"
+        return f"Cut {given.tags[cuts[0]]} on bench {given.z[cuts[0]]:.10g}"
     block = parts.block[np.argmax(parts.unit == unit)]
     return "The block at ({:.10g}, {:.10g}, {:.10g})".format(*model.centres[block], model.z[block])
 
@@ -128,7 +136,12 @@ def _cuts_of(model: BlockModel, label: Ints) -> tuple[CutSet, Ints]:
 
 def _scheduled(cuts: CutSet, plan: Plan, limits: Limits) -> CutSet:
     is_mined = plan.period < limits.periods
-    return replace(cuts, chosen=np.where(is_mined, plan.destination, cuts.chosen), period=(plan.period + 1) * is_mined)
+    return replace(
+        cuts,
+        chosen=np.where(is_mined, plan.destination, cuts.chosen),
+        sent_by=np.where(is_mined & (cuts.sent_by == BY_MODEL), BY_SCHEDULE, cuts.sent_by),
+        period=(plan.period + 1) * is_mined,
+    )
 
 
 def _patches(benches: list[Bench], model: BlockModel, plan: Plan, limits: Limits) -> list[ScoredBench]:

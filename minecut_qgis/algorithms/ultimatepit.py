@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..blasts.cut_tables import for_each_row
 from ..model.block_model import read_model
 from ..model.cut_set import CutSet
+from ..results.cut_tables import for_each_row
 from ..results.polygons import points, polygon_table
 from ..results.scores import ratio
 from ..runtime.job import Job

@@ -25,6 +25,7 @@ __all__ = [
     "explore_trade_off",
     "export_cuts",
     "import_block_model",
+    "issue_blast",
     "sample_deposit",
     "schedule",
     "score",
@@ -134,15 +135,15 @@ def dig_lines(
     rotation: float | None = None, size_fields: Sequence[str] = (), duplicates: Literal["error", "merge"] = "error",
     missing_grades: Literal["zero", "drop"] = "zero", missing_values: str = "-99, -999, -9999, 1e31",
     extra_grade_fields: Sequence[str] = (), value_fields: Sequence[str] = (), cutoffs: str | None = None,
-    waste_destination: str | None = None, boundary: Layer | None = None, mining_width: float,
-    min_tonnes: float | None = None, max_tonnes: float | None = None, max_corners: int | None = None,
-    locked: Layer | None = None, input_raster: PathLike | None = None, grade_band: int | None = None,
-    rock_band: int | None = None, destination_band: int | None = None, tonnage_band: int | None = None,
-    zone_band: int | None = None, value_bands: Sequence[int] = (),
-    unit_of_grade: Literal["auto", "percent", "gpt", "ozt", "ppm"] = "auto", currency: str | None = None,
-    replace_edits: bool = False, effort: float = 1.0, time_limit: float = 600.0, seed: int = 0, threads: int = 0,
-    output: PathLike | None = None, output_summary: PathLike | None = None, output_html: PathLike | None = None,
-    feedback: Feedback | None = None,
+    waste_destination: str | None = None, boundary: Layer | None = None, blast_field: str | None = None,
+    blast: str | None = None, append: bool = False, mining_width: float, min_tonnes: float | None = None,
+    max_tonnes: float | None = None, max_corners: int | None = None, locked: Layer | None = None,
+    input_raster: PathLike | None = None, grade_band: int | None = None, rock_band: int | None = None,
+    destination_band: int | None = None, tonnage_band: int | None = None, zone_band: int | None = None,
+    value_bands: Sequence[int] = (), unit_of_grade: Literal["auto", "percent", "gpt", "ozt", "ppm"] = "auto",
+    unit_of_length: Literal["auto", "m", "ft"] = "auto", currency: str | None = None, replace_edits: bool = False,
+    effort: float = 1.0, time_limit: float = 600.0, seed: int = 0, threads: int = 0, output: PathLike | None = None,
+    output_summary: PathLike | None = None, output_html: PathLike | None = None, feedback: Feedback | None = None,
 ) -> DigLinesOutputs:
     """Draws straight-sided polygons that cover a blast and can be staked out as they are. Each goes to one destination.
     The lines keep as much value as they can, and then keep the grade even."""
@@ -188,10 +189,11 @@ def cluster(
     destination_penalty: float = 0.5, distance_weight: float = 1.0, grade_weight: float = 1.0,
     grade_floor: float = 0.05, grade_cap: float | None = None, mining_direction: float | None = None,
     direction_weight: float = 1.0, below_penalty: float = 1.0, similarity_table: Layer | None = None,
-    unit_of_grade: Literal["auto", "percent", "gpt", "ozt", "ppm"] = "auto", currency: str | None = None,
-    replace_edits: bool = False, value_weight: float | None = None, locked: Layer | None = None,
-    attach_leftover: bool = False, method: Literal["auto", "exact", "cp", "milp", "hierarchical"] = "auto",
-    effort: float = 1.0, time_limit: float = 60.0, seed: int = 0, threads: int = 0, output: PathLike | None = None,
+    unit_of_grade: Literal["auto", "percent", "gpt", "ozt", "ppm"] = "auto",
+    unit_of_length: Literal["auto", "m", "ft"] = "auto", currency: str | None = None, replace_edits: bool = False,
+    value_weight: float | None = None, locked: Layer | None = None, attach_leftover: bool = False,
+    method: Literal["auto", "exact", "cp", "milp", "hierarchical"] = "auto", effort: float = 1.0,
+    time_limit: float = 60.0, seed: int = 0, threads: int = 0, output: PathLike | None = None,
     output_blocks: PathLike | None = None, output_summary: PathLike | None = None, output_html: PathLike | None = None,
     executor: Executor | None = None, feedback: Feedback | None = None,
 ) -> ClusterOutputs:
@@ -233,8 +235,9 @@ def enumerate_solutions(
     destination_penalty: float = 0.5, distance_weight: float = 1.0, grade_weight: float = 1.0,
     grade_floor: float = 0.05, grade_cap: float | None = None, mining_direction: float | None = None,
     direction_weight: float = 1.0, below_penalty: float = 1.0, similarity_table: Layer | None = None,
-    unit_of_grade: Literal["auto", "percent", "gpt", "ozt", "ppm"] = "auto", currency: str | None = None,
-    replace_edits: bool = False, mode: Literal["all", "sample"] = "all", max_solutions: int = 10000, keep: int = 1,
+    unit_of_grade: Literal["auto", "percent", "gpt", "ozt", "ppm"] = "auto",
+    unit_of_length: Literal["auto", "m", "ft"] = "auto", currency: str | None = None, replace_edits: bool = False,
+    mode: Literal["all", "sample"] = "all", max_solutions: int = 10000, keep: int = 1,
     value_weight: float | None = None, effort: float = 1.0, time_limit: float = 60.0, seed: int = 0, threads: int = 0,
     output: PathLike | None = None, output_solutions: PathLike | None = None, output_html: PathLike | None = None,
     feedback: Feedback | None = None,
@@ -261,7 +264,7 @@ class ScoreOutputs(Outputs):
 
 @documented("scoreclusters")
 def score(
-    blocks: Layer | None = None, *, cut_field: str | None = None, cuts: Layer | None = None,
+    blocks: Layer | None = None, *, cut_field: str | None = None, cuts: Layer | None = None, blast: str | None = None,
     mining_width: float | None = None, max_corners: int | None = None, z_field: str | None = None,
     bench: float | None = None, grade_field: str | None = None, rock_field: str | None = None,
     destination_field: str | None = None, tonnage_field: str | None = None, x_field: str | None = None,
@@ -282,8 +285,9 @@ def score(
     grade_weight: float = 1.0, grade_floor: float = 0.05, grade_cap: float | None = None,
     mining_direction: float | None = None, direction_weight: float = 1.0, below_penalty: float = 1.0,
     similarity_table: Layer | None = None, unit_of_grade: Literal["auto", "percent", "gpt", "ozt", "ppm"] = "auto",
-    currency: str | None = None, replace_edits: bool = False, output: PathLike | None = None,
-    output_summary: PathLike | None = None, output_html: PathLike | None = None, feedback: Feedback | None = None,
+    unit_of_length: Literal["auto", "m", "ft"] = "auto", currency: str | None = None, replace_edits: bool = False,
+    output: PathLike | None = None, output_summary: PathLike | None = None, output_html: PathLike | None = None,
+    feedback: Feedback | None = None,
 ) -> ScoreOutputs:
     """Judges cuts from any source: a field of the block model, or polygons that you drew or edited. It names each
     broken rule, gap and overlap, and reports tonnes, grades, ore loss, dilution and value."""
@@ -318,10 +322,11 @@ def explore_trade_off(
     destination_penalty: float = 0.5, distance_weight: float = 1.0, grade_weight: float = 1.0,
     grade_floor: float = 0.05, grade_cap: float | None = None, mining_direction: float | None = None,
     direction_weight: float = 1.0, below_penalty: float = 1.0, similarity_table: Layer | None = None,
-    unit_of_grade: Literal["auto", "percent", "gpt", "ozt", "ppm"] = "auto", currency: str | None = None,
-    replace_edits: bool = False, steps: int = 12, method: Literal["auto", "exact"] = "auto", effort: float = 1.0,
-    time_limit: float = 60.0, seed: int = 0, threads: int = 0, output: PathLike | None = None,
-    output_solutions: PathLike | None = None, output_html: PathLike | None = None, feedback: Feedback | None = None,
+    unit_of_grade: Literal["auto", "percent", "gpt", "ozt", "ppm"] = "auto",
+    unit_of_length: Literal["auto", "m", "ft"] = "auto", currency: str | None = None, replace_edits: bool = False,
+    steps: int = 12, method: Literal["auto", "exact"] = "auto", effort: float = 1.0, time_limit: float = 60.0,
+    seed: int = 0, threads: int = 0, output: PathLike | None = None, output_solutions: PathLike | None = None,
+    output_html: PathLike | None = None, feedback: Feedback | None = None,
 ) -> ExploreTradeOffOutputs:
     """Shows what similarity costs in money. It finds solutions in which neither can rise without the other falling, and
     the weight of value that gives each."""
@@ -388,9 +393,9 @@ def schedule(
     connected: bool = True, cut_field: str | None = None, cuts: Layer | None = None,
     waste_destination: str | None = None, time_limit: float = 3600.0, effort: float = 1.0, seed: int = 0,
     threads: int = 0, unit_of_grade: Literal["auto", "percent", "gpt", "ozt", "ppm"] = "auto",
-    currency: str | None = None, replace_edits: bool = False, output: PathLike | None = None,
-    output_blocks: PathLike | None = None, output_periods: PathLike | None = None, output_html: PathLike | None = None,
-    feedback: Feedback | None = None,
+    unit_of_length: Literal["auto", "m", "ft"] = "auto", currency: str | None = None, replace_edits: bool = False,
+    output: PathLike | None = None, output_blocks: PathLike | None = None, output_periods: PathLike | None = None,
+    output_html: PathLike | None = None, feedback: Feedback | None = None,
 ) -> ScheduleOutputs:
     """Chooses the period and destination of each cut for the highest net present value (NPV), within the slope and the
     limits on tonnes. It draws the cuts together with the schedule, so that they follow the pit wall and the periods."""
@@ -434,18 +439,36 @@ def cut_precedence(
     return CutPrecedenceOutputs(**call("cutprecedence", locals()))
 
 
+class IssueBlastOutputs(Outputs):
+    output_folder: Path
+    revision: int
+
+
+@documented("issueblast")
+def issue_blast(
+    cuts: Layer, *, blast: str | None = None, accept_broken: bool = False, reopen: bool = False,
+    bench: float | None = None, blocks: Layer | None = None, z_offset: float = 0.0,
+    output_folder: PathLike | None = None, feedback: Feedback | None = None,
+) -> IssueBlastOutputs:
+    """Freezes a blast, and writes from one set of figures its dig plan as a PDF, a DXF, Surpac strings, a table of
+    polygons and a stake list."""
+    return IssueBlastOutputs(**call("issueblast", locals()))
+
+
 class ExportCutsOutputs(Outputs):
     output_dxf: Path  # only where it was asked for
     output_csv: Path  # only where it was asked for
     output_str: Path  # only where it was asked for
+    output_stakes: Path  # only where it was asked for
     cuts: int
 
 
 @documented("exportcuts")
 def export_cuts(
-    cuts: Layer, *, bench: float | None = None, blocks: Layer | None = None, z_field: str | None = None,
-    destination_field: str | None = None, z_offset: float = 0.0, output_dxf: PathLike | None = None,
-    output_csv: PathLike | None = None, output_str: PathLike | None = None, feedback: Feedback | None = None,
+    cuts: Layer, *, blast: str | None = None, bench: float | None = None, blocks: Layer | None = None,
+    z_field: str | None = None, destination_field: str | None = None, z_offset: float = 0.0,
+    output_dxf: PathLike | None = None, output_csv: PathLike | None = None, output_str: PathLike | None = None,
+    output_stakes: PathLike | None = None, feedback: Feedback | None = None,
 ) -> ExportCutsOutputs:
     """Writes cuts for survey and planning software: a DXF with closed outlines at bench elevation and a layer for each
     destination, a CSV with a row for each corner, and Surpac strings."""

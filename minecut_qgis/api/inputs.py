@@ -14,7 +14,6 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..arrays import Floats
-from ..blasts.recipe import SOURCES
 from ..catalog.algorithms import BLOCK_VALUES
 from ..catalog.algorithms.importing import FileLayout
 from ..catalog.declaration import LAYER_KINDS, Algorithm, Kind
@@ -54,26 +53,24 @@ def with_raster_named(algorithm: Algorithm, given: Settings) -> Settings:
 def open_inputs(
     algorithm: Algorithm, given: Settings, settings: Settings, feedback: Feedback
 ) -> tuple[dict[str, pd.DataFrame], Settings]:
-    """A frame for each layer that is given or remembered, and the settings, which a raster adds to."""
-    layers, names = {}, [parameter.name for parameter in algorithm.of_kind(*LAYER_KINDS)]
+    """A frame for each layer that is given, and the settings, which a raster adds to."""
+    layers = {}
     if "INPUT_RASTER" in given:
         layers["INPUT"], settings = _open_raster(given["INPUT_RASTER"], settings, feedback)
-    elif bands := [p.name for p in algorithm.of_kind(Kind.BAND, Kind.BANDS) if settings[p.name]]:
-        raise MineCutError(f"{bands[0]} needs a raster as the block model: for a layer, name the field.")
-    elif names and "INPUT" not in given:
-        raise MineCutError("No blocks are given: give a GeoDataFrame, a DataFrame or a path.")
-    if "RECIPE" in given:
-        settings, names = settings | {"RECIPE": given["RECIPE"]}, [*names, *SOURCES[2:]]
-    for name in [name for name in names if name in given]:
-        if name != "BLOCKS":
-            is_model = name == "INPUT" and algorithm.subject == "blocks"
-            reading = _Reading(BlockFields.of(settings), algorithm is not BLOCK_VALUES) if is_model else None
-            layers[name] = _open(given[name], name, reading, feedback)
-        elif "RECIPE" in given and _is_raster(given[name]):
-            layers[name], settings["RECIPE"] = _open_raster(given[name], given["RECIPE"], feedback)
-        elif "RECIPE" in given:
-            layers[name] = _open(given[name], name, _Reading(BlockFields.of(given["RECIPE"])), feedback)
+    for name in [parameter.name for parameter in algorithm.of_kind(*LAYER_KINDS) if parameter.name in given]:
+        is_model = name == "INPUT" and algorithm.subject == "blocks"
+        reading = _Reading(BlockFields.of(settings), algorithm is not BLOCK_VALUES) if is_model else None
+        layers[name] = _open(given[name], name, reading, feedback)
     return layers, settings
+
+
+def check_model_is_given(algorithm: Algorithm, given: Settings, settings: Settings) -> None:
+    if "INPUT_RASTER" in given:
+        return
+    if bands := [p.name for p in algorithm.of_kind(Kind.BAND, Kind.BANDS) if settings[p.name]]:
+        raise MineCutError(f"{bands[0]} needs a raster as the block model: for a layer, name the field.")
+    if algorithm.takes("INPUT") and "INPUT" not in given:
+        raise MineCutError("No blocks are given: give a GeoDataFrame, a DataFrame or a path.")
 
 
 def _open(source: Any, name: str, of_blocks: _Reading | None, feedback: Feedback) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Cut layers remember how they were made: a frame in its `attrs`, and a GeoPackage in its layer's metadata."""
+"""How the API finds what cuts remember: in a frame's `attrs`, or in a GeoPackage layer's metadata."""
 
 from __future__ import annotations
 
@@ -12,66 +12,83 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from ..blasts.recipe import KEY, SOURCES, Recipe
-from ..blasts.stale_figures import has_hand_edits
-from ..catalog.algorithms import EXPORT, SCORE
+from ..blasts.hand_edits import refuse_to_replace
+from ..blasts.memory import KEY, Memory
+from ..blasts.recall import Recall, lost_model, source_parameters
+from ..blasts.recipe import Recipe, file_of
+from ..catalog.algorithms import SCORE
+from ..catalog.cut_fields import are_cut_fields
 from ..catalog.declaration import Algorithm
-from ..errors import MineCutError
 from ..files.outputs import Place
 from ..runtime.feedback import Feedback
-from ..tables import Table
+from ..tables import Bundle
 from . import frames
+from .inputs import Settings, open_inputs, with_raster_named
 
 
-def recipe_for(algorithm: Algorithm, given: Mapping[str, Any], settings: Mapping[str, Any], cuts: Table) -> Recipe:
-    sources = {name: _absolute(given[name]) if _is_path(given[name]) else "" for name in SOURCES if name in given}
-    return Recipe.of(algorithm, {**given, **settings}, sources, cuts.hints)
+def typed_recipe(algorithm: Algorithm, given: Settings, settings: Settings) -> Recipe:
+    sources = {name: _absolute(own) if is_path(own) else "" for name, own in _typed_sources(algorithm, given).items()}
+    return Recipe.of(algorithm, settings, sources)
 
 
-def recipe_of(cuts: Any) -> Recipe | None:
+def memory_of(cuts: Any) -> Memory | None:
     if isinstance(cuts, pd.DataFrame):
-        return Recipe.from_json(cuts.attrs.get(KEY))
-    if _is_path(cuts):
+        return Memory.from_json(cuts.attrs.get(KEY))
+    if is_path(cuts):
         file, _, layer = os.fspath(cuts).partition("|layername=")
         with suppress(DataSourceError, DataLayerError, UnicodeError):
             stored = pyogrio.read_info(file, layer or 0)["layer_metadata"] or {}
-            return Recipe.from_json(stored.get(KEY), Path(file).absolute().parent)
+            return Memory.from_json(stored.get(KEY), Path(file).absolute().parent)
     return None
 
 
-def with_remembered(algorithm: Algorithm, given: dict[str, Any], feedback: Feedback) -> dict[str, Any]:
-    """Score clusters with no block model, and Export cuts, take what their cuts remember. What is given wins."""
-    if algorithm is SCORE and not given.keys() & {"INPUT", "INPUT_RASTER"} and (recipe := recipe_of(given.get("CUTS"))):
-        defaults = {parameter.name: parameter.default for parameter in algorithm.parameters}
-        typed = {name: value for name, value in given.items() if _differs(value, defaults[name])}
-        remembered = {name: value for name, value in recipe.parameters_for(SCORE).items() if name not in typed}
-        if lost := [name for name in SOURCES if name in remembered and not _exists(remembered[name])]:
-            raise MineCutError(f"The {lost[0]} that made these cuts is no longer at hand: give the block model.")
-        feedback.info(f"The cuts remember their settings, and their block model: {', '.join(recipe.sources.values())}.")
-        return given | remembered
-    if algorithm is EXPORT and (recipe := recipe_of(given.get("INPUT"))):
-        found = {name: source for name, source in recipe.sources.items() if _exists(source)}
-        if model := found.pop("INPUT", None) or found.pop("INPUT_RASTER", None):
-            found["BLOCKS"] = model
-        return found | given | {"RECIPE": recipe.settings}
-    return given
+def open_models(
+    algorithm: Algorithm, recall: Recall, given: Settings, settings: Settings, feedback: Feedback
+) -> dict[str, tuple[dict[str, pd.DataFrame], Bundle]]:
+    """For each model that the run needs: its frames, and a bundle with its settings or else why it is lost."""
+    models: dict[str, tuple[dict[str, pd.DataFrame], Bundle]] = {}
+    typed = _typed_sources(algorithm, given)
+    for key, recipe in recall.models_needed(settings).items():
+        remembered = {name: _path_of(source) for name, source in recipe.sources.items() if name not in typed}
+        if lost := [name for name, path in remembered.items() if not path and name != "BOUNDARY"]:
+            file = file_of(recipe.sources[lost[0]])
+            what = f"The {lost[0]} that made these cuts{f' ({file})' if file else ''}"
+            advice = "give the block model" if algorithm is SCORE else "give it as BLOCKS"
+            models[key] = {}, lost_model(f"{what} is no longer at hand: {advice}.", had_file=file is not None)
+            continue
+        if found := {name: path for name, path in remembered.items() if path}:
+            feedback.info(f"The cuts remember their settings, and their block model: {', '.join(found.values())}.")
+        sources = with_raster_named(SCORE, found | typed)
+        layers, values = open_inputs(SCORE, sources, SCORE.settings(recipe.settings), feedback)
+        models[key] = layers, Bundle(values)
+    return models
 
 
-def check_hand_edits(place: Place) -> None:
-    path, layer = place
-    with suppress(DataSourceError, DataLayerError):
-        if path.is_file() and has_hand_edits(frames.to_table(pyogrio.read_dataframe(path, layer), None)):
-            raise MineCutError(
-                f"The cuts in '{path}' have been edited by hand: choose another OUTPUT, or set REPLACE_EDITS."
-            )
+def spare_hand_edits(
+    algorithm: Algorithm, places: Mapping[str, Place], successor: Memory | None, *, replaces_edits: bool
+) -> None:
+    for name, (path, layer) in places.items():
+        with suppress(DataSourceError, DataLayerError, UnicodeError):
+            if (
+                path.is_file()
+                and are_cut_fields((info := pyogrio.read_info(path, layer))["fields"])
+                and info["geometry_type"]
+            ):
+                cuts, memory = (
+                    frames.to_table(pyogrio.read_dataframe(path, layer), None),
+                    memory_of(f"{path}|layername={layer or ''}"),
+                )
+                refuse_to_replace(
+                    algorithm, name, (path, layer), cuts, memory, successor=successor, replaces_edits=replaces_edits
+                )
 
 
-def _differs(value: Any, default: Any) -> bool:
-    return not isinstance(value, (str, int, float, tuple)) or value != default
-
-
-def _is_path(source: Any) -> bool:
+def is_path(source: Any) -> bool:
     return isinstance(source, (str, os.PathLike))
+
+
+def _typed_sources(algorithm: Algorithm, given: Settings) -> Settings:
+    return {source: given[name] for source, name in source_parameters(algorithm).items() if name in given}
 
 
 def _absolute(source: str | os.PathLike[str]) -> str:
@@ -79,5 +96,7 @@ def _absolute(source: str | os.PathLike[str]) -> str:
     return f"{Path(file).absolute()}{bar}{rest}"
 
 
-def _exists(source: str) -> bool:
-    return bool(source) and Path(source.partition("|")[0]).is_file()
+def _path_of(source: str) -> str | None:
+    """As the API opens it, if it is there."""
+    file = file_of(source)
+    return None if file is None or not file.is_file() else str(file) if "://" in source else source

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,44 +13,48 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from ..blasts.recipe import KEY
-from ..catalog.declaration import LAYER_KINDS, OUTPUT_KINDS, Algorithm, Kind
+from ..blasts.amending import Amending
+from ..blasts.memory import KEY, Memory
+from ..catalog.declaration import LAYER_KINDS, Algorithm, Kind
 from ..errors import MineCutError
 from ..files import csv_text, databases
 from ..files.outputs import Place, all_or_nothing, check_outputs, files_of, other_layers, place_of
 from ..runtime.feedback import Feedback
+from ..tables import Bundle
+from . import frames
 
 LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson", ".fgb", ".csv")
 
 
-def checked_places(algorithm: Algorithm, given: Mapping[str, Any]) -> dict[str, Place]:
-    """Where each output goes, once it is known that it can go there."""
+def checked_places(algorithm: Algorithm, given: Mapping[str, Any], amending: Amending | None) -> dict[str, Place]:
+    """Where each output goes, once it is known that it can go there. A layer that is amended is not among them."""
     places: dict[str, Place] = {}
-    for output in algorithm.of_kind(*OUTPUT_KINDS):
-        if output.name not in given:
+    for output in algorithm.of_kind(Kind.LAYER_OUT, Kind.FILE_OUT):
+        if output.name not in given or (amending and output.name == "OUTPUT"):
             continue
         text = os.fspath(given[output.name])
         places[output.name] = place = place_of(text) if output.kind is Kind.LAYER_OUT else (Path(text), None)
         if output.kind is Kind.LAYER_OUT and place[0].suffix.lower() not in LAYER_SUFFIXES:
             raise MineCutError(f"{output.name} cannot be '{text}': end it in {', '.join(LAYER_SUFFIXES)}.")
     sources = [given.get(parameter.name) for parameter in algorithm.of_kind(*LAYER_KINDS, Kind.RASTER, Kind.FILE)]
-    written = {path.name.casefold() for path, layer in places.values() if layer}
-    inputs = [_input_place(os.fspath(source), written) for source in sources if isinstance(source, (str, os.PathLike))]
-    check_outputs(places, inputs)
+    inputs = [input_place(source) for source in sources if isinstance(source, (str, os.PathLike))]
+    check_outputs(places, [*inputs, *([amending.place] if amending else [])])
     return places
 
 
-def _input_place(source: str, written: set[str]) -> Place:
+def input_place(source: str | os.PathLike[str]) -> Place:
     """Of a GeoPackage with no layer named, the first layer is read."""
-    file, _, layer = source.partition("|layername=")
-    if not layer and Path(file).name.casefold() in written:
+    file, _, layer = os.fspath(source).partition("|layername=")
+    if not layer and Path(file).suffix.lower() == ".gpkg":
         with suppress(DataSourceError, IndexError):
             layer = pyogrio.list_layers(file)[0][0]
     return Path(file), layer or None
 
 
-def write_outputs(contents: Mapping[str, Any], places: Mapping[str, Place], feedback: Feedback) -> None:
-    """Writes all of them or none. A content is a frame, or a file's bytes."""
+def write_outputs(
+    contents: Mapping[str, Any], places: Mapping[str, Place], feedback: Feedback, last: Callable[[], None] | None = None
+) -> None:
+    """Writes all of them or none. A content is a frame, or a file's bytes. `last` counts as one of them."""
     with all_or_nothing(path for path, _ in places.values()):
         for name, (path, layer) in places.items():
             try:
@@ -59,9 +63,15 @@ def write_outputs(contents: Mapping[str, Any], places: Mapping[str, Place], feed
                 raise MineCutError(f"Writing '{path}' failed ({error}): choose another place or format.") from None
             if other_layers((path, layer)):
                 feedback.info(f"{name} is in '{path}|layername={layer}', beside the file's other layers.")
+        if last:
+            last()
 
 
-def _write(content: Any, path: Path, layer: str | None) -> None:
+def amend(amending: Amending, made: Bundle, crs: Any) -> None:
+    amending.write(made, lambda empty: _write(frames.to_frame(empty, crs), *amending.place, geometry_type="Polygon"))
+
+
+def _write(content: Any, path: Path, layer: str | None, geometry_type: str | None = None) -> None:
     if isinstance(content, bytes):
         path.write_bytes(content)
     elif path.suffix.lower() == ".csv":
@@ -73,8 +83,9 @@ def _write(content: Any, path: Path, layer: str | None) -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")
             options = {"layer": layer, "layer_options": {"OVERWRITE": "YES"}} if layer else {}
-            recipe = {KEY: content.attrs[KEY]} if layer and KEY in content.attrs else None
-            pyogrio.write_dataframe(content, path, layer_metadata=recipe, **options)
+            memory = Memory.from_json(content.attrs.get(KEY)) if layer else None
+            notes = memory and {KEY: memory.to_json(path.absolute().parent)}
+            pyogrio.write_dataframe(content, path, layer_metadata=notes, geometry_type=geometry_type, **options)
 
 
 def _as_plain_text(frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,78 +1,100 @@
-"""What a cut layer remembers of how it was made. QGIS imports this module, so it uses the standard library alone."""
+"""How some cuts were made: by which algorithm, with which settings, and from which block model."""
 
 from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
-from ..catalog.declaration import OUTPUT_KINDS, Algorithm, Kind
+from ..catalog.algorithms.shared import BLOCK_MODEL
+from ..catalog.declaration import LAYER_KINDS, OUTPUT_KINDS, Algorithm
 
-KEY = "MINECUT_RECIPE"  # in a GeoPackage layer's metadata
-FORMAT = 1
-SOURCES = ("INPUT", "INPUT_RASTER", "BOUNDARY", "SIMILARITY_TABLE")
+MODELS = ("INPUT", "INPUT_RASTER")
+SOURCES = (*MODELS, "SIMILARITY_TABLE")
+# These decide what the block model holds. The others are rules, and the like.
+READING = frozenset(parameter.name for parameter in BLOCK_MODEL if parameter.kind not in LAYER_KINDS) - set(MODELS)
 # These belong to one run, and must not carry over into the next.
-_FORGOTTEN = ("BENCH", "CUT_FIELD", "REPLACE_EDITS", "CRS", "CUTS", "LOCKED")
+_FORGOTTEN = {"BENCH", "CUT_FIELD", "REPLACE_EDITS", "CRS", "BLAST", "BLAST_FIELD", "APPEND"}
+_URL = re.compile(r"(?P<provider>\w+://)(?P<url>file:[^?]*)(?P<rest>.*)")  # as QGIS names delimited text
 
 
 @dataclass(frozen=True)
 class Recipe:
-    algorithm: str
-    settings: dict[str, Any]  # under their parameters' names, where they differ from the default
-    sources: dict[str, str]  # a path or a layer's source for each of SOURCES that was given; "" if it had none
-    totals: list[dict[str, Any]] = field(default_factory=list)  # each bench's row, as the algorithm left it
-    hints: dict[str, Any] = field(default_factory=dict)  # for QGIS to draw cuts that were written with no style
+    algorithm: str = ""
+    settings: dict[str, Any] = field(default_factory=dict)  # by parameter, where they differ from the default
+    sources: dict[str, str] = field(default_factory=dict)  # by parameter: a path or a layer's source; "" if it had none
+    links: dict[str, Any] = field(default_factory=dict)  # how QGIS finds each source again in its project
 
     @staticmethod
-    def of(
-        algorithm: Algorithm, settings: Mapping[str, Any], sources: Mapping[str, str], made: Mapping[str, Any]
-    ) -> Recipe:
-        """`made` is the hints of the cuts' table."""
+    def of(algorithm: Algorithm, settings: Mapping[str, Any], sources: Mapping[str, str]) -> Recipe:
         # A raster has no Z but the BENCH that it was given.
-        forgotten = set(_FORGOTTEN) - ({"BENCH"} if "INPUT_RASTER" in sources else set())
+        forgotten = _FORGOTTEN - ({"BENCH"} if "INPUT_RASTER" in sources else set())
         kept = {
-            p.name: list(value) if isinstance(value, tuple) else value
+            p.name: list(value) if isinstance(value, tuple) else os.fspath(value) if isinstance(value, Path) else value
             for p in algorithm.parameters
             if p.name not in (*forgotten, *SOURCES) and (value := settings.get(p.name)) not in (None, [], p.default)
         }
-        hints = {name: hint for name, hint in made.items() if name != "totals"}
-        used = {name: source for name, source in sources.items() if name in SOURCES}
-        return Recipe(algorithm.id, kept, used, made["totals"], {"grade_field": kept.get("GRADE_FIELD")} | hints)
+        return Recipe(algorithm.id, kept, {name: source for name, source in sources.items() if name in SOURCES})
 
     def parameters_for(self, algorithm: Algorithm) -> dict[str, Any]:
         """The remembered settings and sources that this algorithm takes."""
         names = {parameter.name for parameter in algorithm.parameters if parameter.kind not in OUTPUT_KINDS}
         return {name: value for name, value in (self.settings | self.sources).items() if name in names}
 
-    def to_json(self, folder: Path | None = None) -> str:
-        """With the folder of the cuts' file, the sources are also found after both have moved."""
+    @property
+    def model_key(self) -> str:
+        """Recipes that have the same one read the same block model."""
+        reading = {name: value for name, value in self.settings.items() if name in READING}
+        sources = {name: source or self.links.get(name) for name, source in self.sources.items()}
+        return json.dumps([sources, reading], sort_keys=True)
+
+    def stored(self, folder: Path | None = None) -> dict[str, Any]:
+        """For JSON. With the folder that it is stored in, the sources are also found after all have moved."""
         nearby = {}
         for name, source in self.sources.items():
             with suppress(ValueError):  # on another drive
-                if folder and Path(source.partition("|")[0]).is_absolute():
-                    nearby[name] = Path(os.path.relpath(source, folder)).as_posix()
-        return json.dumps({"format": FORMAT, **vars(self), "nearby": nearby}, default=str)
+                if folder and (file := file_of(source)) and file.is_absolute():
+                    nearby[name] = Path(os.path.relpath(file, folder)).as_posix()
+        return vars(self) | {"nearby": nearby}
 
     @staticmethod
-    def from_json(text: str | None, folder: Path | None = None) -> Recipe | None:
-        """None where there is no recipe that this version can read."""
-        try:
-            stored = json.loads(text or "")
-            settings, sources = dict(stored["settings"]), dict(stored["sources"])
-            recipe = Recipe(stored["algorithm"], settings, sources, stored["totals"], stored.get("hints", {}))
-        except (ValueError, KeyError, TypeError):
-            return None
-        for name, nearby in stored.get("nearby", {}).items() if folder else ():
-            moved = os.path.normpath(Path(folder or "", nearby))
-            if not Path(recipe.sources[name].partition("|")[0]).exists() and Path(moved.partition("|")[0]).exists():
-                recipe.sources[name] = moved
-        return recipe if stored.get("format") == FORMAT else None
+    def restored(stored: Mapping[str, Any], folder: Path | None = None) -> Recipe:
+        """A source that has moved with the folder comes before the one where it was, so that a copy stands alone."""
+        sources = dict(stored["sources"])
+        for name, nearby in stored.get("nearby", {}).items():
+            if folder and (moved := Path(os.path.normpath(folder / nearby.partition("|")[0]))).exists():
+                sources[name] = _moved(sources[name], moved)
+        return Recipe(stored["algorithm"], dict(stored["settings"]), sources, stored.get("links", {}))
+
+    def without_source(self, name: str) -> Recipe:
+        return replace(
+            self,
+            sources={own: source for own, source in self.sources.items() if own != name},
+            links={own: link for own, link in self.links.items() if own != name},
+        )
+
+
+def file_of(source: str) -> Path | None:
+    if found := _URL.fullmatch(source):
+        return Path(url2pathname(urlsplit(found["url"]).path))
+    return Path(source.partition("|")[0]) if source and "://" not in source else None
+
+
+def _moved(source: str, file: Path) -> str:
+    if file_of(source) == file:
+        return source
+    if found := _URL.fullmatch(source):
+        return f"{found['provider']}{file.as_uri()}{found['rest']}"
+    return "".join([str(file), *source.partition("|")[1:]])
 
 
 def makes_cuts(algorithm: Algorithm) -> bool:
     """Whether its OUTPUT is a cut layer."""
-    return any(parameter.name == "REPLACE_EDITS" for parameter in algorithm.of_kind(Kind.FLAG))
+    return algorithm.takes("REPLACE_EDITS")

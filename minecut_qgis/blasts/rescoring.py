@@ -1,94 +1,98 @@
-"""Answers the panel: what a bench's polygons are worth now, and which of their stored figures are out of date."""
+"""Answers the panel: a blast's figures now, and which of the layer's cells are out of date."""
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from itertools import count
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import shapely
-
 from ..catalog.field_names import destination_label
-from ..clustering.warmup import ensure_compiled
 from ..errors import MineCutError
-from ..results.scores import ScoredBench, destination_fields
-from ..results.scoring import Scorer
+from ..results.scores import destination_fields
 from ..runtime.job import Job
-from ..tables import Table, text_column
-from . import stamps
-from .cut_tables import bench_totals
-from .stale_figures import changed_cuts, fingerprints, with_figures, without_figures
-
-NO_BLOCKS = "no block of its own"
+from ..tables import Bundle, Table
+from .blast import Blast
+from .capacities import broken_capacities, loads_of
+from .cells import is_same
+from .faults import Fault
+from .figures import Figures
+from .layer import CutLayer
+from .memory import Memory
+from .models import Models
+from .recall import Recall
+from .review import renewed, review
 
 
 class Rescorer:
     def __init__(self, job: Job) -> None:
-        self._scorer = Scorer(job)
-        self._destinations = self._scorer.problems.model.routing.own
-        ensure_compiled(job.feedback)
+        self._models, self._feedback = Models(job), job.feedback
+        self._last_numbers: dict[tuple[str, float], int] = {}
 
-    def answer(self, polygons: Table, bench: float, free_id: int) -> dict[str, Any]:
-        """`changes` has a dictionary for each polygon. Those with no number of their own count up from `free_id`."""
-        placed = Table(polygons.columns | {"bench": np.full(len(polygons), float(bench))}, polygons.geometry)
-        if not len(polygons):
-            raise MineCutError("This bench has no polygons.")
-        scored = self._scorer.rescore(placed)[0]
-        is_stale = changed_cuts(polygons)
-        names = self._destinations.names
-        return {
-            "changes": _differences(polygons, self._brought_up_to_date(placed, scored, is_stale, free_id), is_stale),
-            "totals": bench_totals(scored) | {"cuts": len(polygons)},
-            "gaps": [gap.wkt for gap in scored.gaps],
-            "broken": [rule for rule in Counter(scored.broken) if rule != "gap"],
-            "destinations": [
+    def answer(self, asked: Bundle) -> dict[str, Any]:
+        """Its CUTS are the whole layer, with shapes on the blast's bench at least. `changes` has an entry for each row.
+
+        Those of the blast's neighbours are empty, unless they are to be renewed too.
+        """
+        polygons, name, bench = asked.tables["CUTS"], asked.values["name"], asked.values["bench"]
+        layer = self._opened(polygons, Recall.of(asked).memory)
+        if not (shown := [blast for blast in layer.blasts if blast.is_at(name, bench)]):
+            raise MineCutError("This blast has no polygons.")
+        others = [
+            own
+            for own in layer.blasts
+            if asked.values.get("renews_all") and own not in shown and self._can_renew(own, bench)
+        ]
+        reviewed = review(layer, shown, self._models)
+        figures, reviewed = reviewed[0], [*reviewed, *review(layer, others, self._models)]
+        fresh = renewed(layer, reviewed).table
+        accepted = figures.blast.issue.accepted if figures.blast.issue else []
+        faults, destinations = [*figures.faults, *(Fault(f"{text} (accepted)") for text in accepted)], []
+        if figures.today is not None:
+            own = figures.today.model.routing.own
+            capacities = broken_capacities(layer.memory, figures.today.model, loads_of(fresh.rows()))
+            faults = [*faults, *map(Fault, capacities)]
+            destinations = [
                 {"name": name, "label": destination_label(name), "tonnes": tonnes, "grade": grade}
-                for name, (tonnes, grade) in zip(names, destination_fields(self._destinations))
+                for name, (tonnes, grade) in zip(own.names, destination_fields(own))
+            ]
+        return {
+            "changes": _changes(polygons, fresh, [own for own in reviewed if own.today and not own.blast.issue]),
+            "totals": figures.todays_totals and figures.todays_totals | {"cuts": len(figures.rows)},
+            "baseline": figures.blast.issue.totals if figures.blast.issue else figures.blast.drawn,
+            "today": _todays_cuts(figures),
+            "faults": [
+                {"text": text, "row": None if row is None else int(figures.rows[row]), "gap": gap and gap.wkt}
+                for text, row, gap in faults
             ],
+            "notice": figures.unscored or figures.notice,
+            "rerouted": [text for own in reviewed for text in own.stale[1:]],
+            "outline": figures.blast.outline,
+            "destinations": destinations,
         }
 
-    def _brought_up_to_date(self, polygons: Table, scored: ScoredBench, is_stale: Any, free_id: int) -> Table:
-        scores = scored.cut_columns | scored.by_own_destination()
-        if not any(self._destinations.names):
-            del scores["send_to"]
-        is_off = ~np.isin(np.arange(len(polygons)), scored.cuts.row)
-        fresh = with_figures(without_figures(polygons, is_off), scored.cuts.row, scores)
-        fresh.columns["broken"][is_off] = NO_BLOCKS
-        fresh.columns["cut_id"] = text_column(_numbers(polygons.cells("cut_id"), free_id))
-        if stamps.FIELD in fresh.columns:
-            now = fingerprints(shapely.from_wkb(fresh.geometry), fresh.columns)
-            fresh.columns[stamps.FIELD] = text_column(
-                [
-                    stored if stamps.is_current(stored, own) and not was_stale else stamps.stamp(own, stamps.EDITED)
-                    for stored, own, was_stale in zip(polygons.cells(stamps.FIELD), now, is_stale)
-                ]
-            )
-        return fresh
+    def _opened(self, polygons: Table, memory: Memory) -> CutLayer:
+        """No number is given out twice, even if its polygon has gone again before the layer was saved."""
+        last = self._last_numbers
+        blasts = (
+            replace(own, last_number=max(own.last_number, last.get((own.name, own.bench), 0))) for own in memory.blasts
+        )
+        layer = CutLayer.opened(polygons, replace(memory, blasts=tuple(blasts)), self._feedback)
+        self._last_numbers = {(own.name, own.bench): own.last_number for own in layer.memory.blasts}
+        return layer
+
+    def _can_renew(self, blast: Blast, bench: float) -> bool:
+        return blast.lies_on(bench) and not blast.issue and self._models.has(blast.recipe)
 
 
-def _numbers(ids: list[Any], free_id: int) -> list[int]:
-    """The halves of a split polygon share its number, and the first keeps it."""
-    free, taken, numbers = count(free_id), {None}, []
-    for own in ids:
-        numbers.append(next(free) if own in taken else int(own))
-        taken.add(own)
-    return numbers
-
-
-def _differences(old: Table, new: Table, is_stale: Any) -> list[dict[str, Any]]:
+def _changes(old: Table, new: Table, drafts: list[Figures]) -> list[dict[str, Any]]:
     changes: list[dict[str, Any]] = [{} for _ in range(len(old))]
-    for name in old.columns:
-        for row, (before, now) in enumerate(zip(old.cells(name), new.cells(name))):
-            # A solver that has no use for a figure leaves it empty, and an untouched polygon may stay so.
-            is_wanted = before is not None or is_stale[row] or name in ("broken", "cut_id")
-            if is_wanted and not _is_same(before, now):
-                changes[row][name] = now
+    for rows in (draft.rows for draft in drafts):
+        for row, before, now in zip(rows, old.take(rows).rows(), new.take(rows).rows()):
+            changes[row] = {name: now[name] for name in before if name in now and not is_same(before[name], now[name])}
     return changes
 
 
-def _is_same(one: Any, other: Any) -> bool:
-    if isinstance(one, (int, float)) and isinstance(other, (int, float)):
-        return math.isclose(one, other, rel_tol=1e-6, abs_tol=1e-6)
-    return bool(one == other)
+def _todays_cuts(figures: Figures) -> list[tuple[int, dict[str, Any]]]:
+    """Of an issued blast, whose own rows stay as they are."""
+    if not (figures.blast.issue and figures.today):
+        return []
+    return list(zip(figures.rows[figures.today.cuts.row].tolist(), Table(figures.today.cut_columns).rows()))

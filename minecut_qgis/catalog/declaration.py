@@ -31,11 +31,12 @@ class Kind(Enum):
     CRS = "CRS"
     LAYER_OUT = "output layer"
     FILE_OUT = "output file"
+    FOLDER_OUT = "output folder"
 
 
 LAYER_KINDS = (Kind.LAYER, Kind.POLYGONS)
 RASTER_KINDS = (Kind.RASTER, Kind.BAND, Kind.BANDS)
-OUTPUT_KINDS = (Kind.LAYER_OUT, Kind.FILE_OUT)
+OUTPUT_KINDS = (Kind.LAYER_OUT, Kind.FILE_OUT, Kind.FOLDER_OUT)
 POSITIVE = (1e-9, math.inf)
 _ANY_NUMBER = (-math.inf, math.inf)
 
@@ -52,6 +53,7 @@ class Parameter:
     required: bool = False
     advanced: bool = True
     likely: tuple[str, ...] = ()  # field names that a dialog picks by itself
+    parent: str = "INPUT"  # the layer whose fields it chooses among
     shape: str = ""  # of an output layer: polygons, points, blocks (the input's rows, with more fields) or table
     extension: str = ""  # of an output file
     by_default: bool = True  # whether a dialog makes this optional output unasked
@@ -159,6 +161,9 @@ class Algorithm:
 
     def of_kind(self, *kinds: Kind) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.kind in kinds]
+
+    def takes(self, name: str) -> bool:
+        return any(parameter.name == name for parameter in self.parameters)
 
     def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """A checked value for every parameter that is not a layer, a raster or an output."""

@@ -19,7 +19,7 @@ SECONDS_TO_WAIT_FOR_A_LOCK = 5.0
 
 
 @contextmanager
-def _connected(path: Path) -> Iterator[sqlite3.Connection]:
+def connected(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         with closing(sqlite3.connect(path, timeout=SECONDS_TO_WAIT_FOR_A_LOCK, isolation_level=None)) as connection:
             yield connection
@@ -34,7 +34,7 @@ def is_database(path: Path) -> bool:
     if path.suffix.lower() not in SUFFIXES or not path.is_file():
         return False
     try:
-        with _connected(path) as connection:
+        with connected(path) as connection:
             return bool(connection.execute("SELECT 1 FROM sqlite_master").fetchone())
     except MineCutError as error:
         if "not a database" in str(error.__cause__):
@@ -46,13 +46,13 @@ def layers_of(path: Path) -> dict[str, str]:
     """The kind of each layer of a GeoPackage, by name. Saved styles are no layer, and other files have none."""
     if path.suffix.lower() != ".gpkg" or not is_database(path):
         return {}
-    with _connected(path) as connection:
+    with connected(path) as connection:
         query = "SELECT table_name, data_type FROM gpkg_contents WHERE table_name <> 'layer_styles'"
         return dict(connection.execute(query))
 
 
 def check_writable(path: Path) -> None:
-    with _connected(path) as connection:
+    with connected(path) as connection:
         # Only a write shows that the file and its journal can be written.
         connection.executescript("BEGIN EXCLUSIVE; CREATE TABLE minecut_trial (cell); ROLLBACK")
 
@@ -65,5 +65,5 @@ def copy(source: Path, target: Path) -> None:
         if status in (5, 6) and time.monotonic() > deadline:  # SQLITE_BUSY and SQLITE_LOCKED
             raise sqlite3.OperationalError("database is locked")
 
-    with _connected(target) as written, _connected(source) as read:
+    with connected(target) as written, connected(source) as read:
         read.backup(written, progress=give_up_in_time)

@@ -51,10 +51,8 @@ def check_outputs(outputs: Mapping[str, Place], inputs: Iterable[Place]) -> None
     """Refuses, before any solving, outputs that would destroy an input or each other, or cannot be written."""
     taken = [("an input", place) for place in inputs]
     for name, (path, layer) in outputs.items():
-        for owner, (other, other_layer) in taken:
-            if _is_same_file(path, other) and (
-                not layer or not other_layer or layer.casefold() == other_layer.casefold()
-            ):
+        for owner, other in taken:
+            if is_same_place((path, layer), other):
                 raise MineCutError(f"{name} would overwrite {owner}, '{path}': choose another file.")
         taken.append((name, (path, layer)))
         try:
@@ -64,6 +62,11 @@ def check_outputs(outputs: Mapping[str, Place], inputs: Iterable[Place]) -> None
                 f"{name} cannot be written to '{path}' ({error.strerror}): "
                 "choose another place, or remove it from the project or program that has it open."
             ) from None
+
+
+def is_same_place(one: Place, other: Place) -> bool:
+    """A file with no layer named is the same as any of its layers."""
+    return _is_same_file(one[0], other[0]) and (not one[1] or not other[1] or one[1].casefold() == other[1].casefold())
 
 
 def _is_same_file(one: Path, other: Path) -> bool:

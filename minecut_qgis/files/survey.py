@@ -1,4 +1,4 @@
-"""Writes cuts as DXF, CSV and Surpac strings."""
+"""Writes cuts as DXF, CSV, Surpac strings and stakes."""
 
 from __future__ import annotations
 
@@ -6,16 +6,19 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import shapely
 from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new as new_drawing
 
 from ..arrays import Array, Floats
-from ..catalog.field_names import destination_label
-from ..model.fields import as_text
+from ..catalog.cut_fields import label_of
+from ..catalog.field_names import destination_label, most_likely
+from ..model.fields import as_text, column
 from ..tables import Table, names_beside, unused_name
 from .csv_text import escaped
 
@@ -23,56 +26,101 @@ _CORNER_FIELDS = ["string", "ring", "point", "x", "y", "z"]
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")  # in any locale
 
 
-def _rings(shape: shapely.Geometry) -> Iterator[tuple[str, Floats]]:
+@dataclass(frozen=True)
+class Survey:
+    """The polygons that every file is written from. Each list has an entry for each."""
+
+    table: Table
+    shapes: Array
+    elevations: list[float]
+    destinations: list[str]
+    labels: list[str]
+
+    @staticmethod
+    def of(table: Table, elevations: Floats, destination_field: str | None = None) -> Survey:
+        def cells(name: str | None) -> list[Any]:
+            return Table({"": column(table, name)}).cells("") if name else [None] * len(table)
+
+        names = list(table.columns)
+        own = {"name": cells(most_likely(names, ("name",))), "cut_id": cells(most_likely(names, ("cutid",)))}
+        rows = (dict(zip([*own, "bench"], row)) for row in zip(*own.values(), table.cells_or_none("bench")))
+        sent_to = cells(destination_field or most_likely(names, ("sendto", "dest")))
+        return Survey(
+            table,
+            shapely.from_wkb(table.geometry),
+            elevations.tolist(),
+            [as_text(cell) or "cuts" for cell in sent_to],
+            [as_text(label_of(row)) or str(number) for number, row in enumerate(rows, 1)],
+        )
+
+
+def rings_of(shape: shapely.Geometry) -> Iterator[tuple[str, Floats]]:
     """Closed rings, without the corners that lie on a straight edge."""
     for polygon in shapely.get_parts(shapely.simplify(shape, 1e-6 * shape.length)):
         for number, ring in enumerate(shapely.get_rings(polygon)):
             yield "hole" if number else "outline", shapely.get_coordinates(ring)
 
 
-def dxf_file(shapes: Array, elevations: Floats, destinations: list[str], labels: list[str]) -> bytes:
+def dxf_file(survey: Survey) -> bytes:
     # GDAL misreads accented layer names in the later versions that use UTF-8.
     drawing = new_drawing("R2000", units=0)
     space, layers = drawing.modelspace(), dict[str, str]()
-    for number, destination in enumerate(sorted(set(destinations))):
+    for number, destination in enumerate(sorted(set(survey.destinations))):
         allowed = re.sub(r"[<>/\\\":;?*|=,`']", "_", destination)
         layers[destination] = unused_name(allowed, {*layers.values(), "Defpoints"})
         if layers[destination] not in drawing.layers:
             drawing.layers.add(layers[destination], color=number % 6 + 1)
-    for shape, z, destination, label in zip(shapes, elevations.tolist(), destinations, labels):
+    for shape, z, destination, label in zip(survey.shapes, survey.elevations, survey.destinations, survey.labels):
         on_layer = {"layer": layers[destination]}
         # 3D polylines, because mine planning software often ignores the elevation of flat ones.
-        for _, corners in _rings(shape):
+        for _, corners in rings_of(shape):
             space.add_polyline3d([(x, y, z) for x, y in corners[:-1]], close=True, dxfattribs=on_layer)
         middle = shape.point_on_surface()
-        text = space.add_text(label, height=shape.area**0.5 / 6, dxfattribs=on_layer)
+        text = space.add_text(label, height=shape.area**0.5 / max(6, 1.2 * len(label)), dxfattribs=on_layer)
         text.set_placement((middle.x, middle.y, z), align=TextEntityAlignment.MIDDLE_CENTER)
     stream = io.StringIO()
     drawing.write(stream)
     return drawing.encode(stream.getvalue())
 
 
-def corners_file(shapes: Array, elevations: Floats, table: Table) -> bytes:
+def corners_file(survey: Survey) -> bytes:
     """A row for each corner. A string is one closed ring, whose last point repeats its first."""
-    names = [name for name in table.columns if name.casefold() != "fid"]
+    names, rows = _fields(survey.table), list[list[Any]]()
+    rings = (
+        (ring, corners, z, fields)
+        for shape, z, *fields in zip(survey.shapes, survey.elevations, *map(survey.table.cells, names))
+        for ring, corners in rings_of(shape)
+    )
+    for string, (ring, corners, z, fields) in enumerate(rings, 1):
+        rows += [[string, ring, point, x, y, z, *fields] for point, (x, y) in enumerate(corners.round(6).tolist(), 1)]
+    return csv_file([*_CORNER_FIELDS, *names_beside(names, _CORNER_FIELDS)], rows)
+
+
+def polygons_file(survey: Survey) -> bytes:
+    """A row for each polygon, with its name first and its shape last."""
+    names = sorted(_fields(survey.table), key=lambda name: name != "name")
+    shapes = shapely.to_wkt(survey.shapes, rounding_precision=6)
+    return csv_file([*names, "WKT"], zip(*map(survey.table.cells, names), shapes))
+
+
+def csv_file(header: list[str], rows: Iterable[Iterable[Any]]) -> bytes:
     stream = io.StringIO()
-    writer, string = csv.writer(stream), 0
-    writer.writerow(map(escaped, [*_CORNER_FIELDS, *names_beside(names, _CORNER_FIELDS)]))
-    for shape, z, *fields in zip(shapes, elevations.tolist(), *(table.cells(name) for name in names)):
-        for ring, corners in _rings(shape):
-            string += 1
-            for point, (x, y) in enumerate(corners.round(6).tolist(), 1):
-                writer.writerow([string, ring, point, x, y, z, *map(escaped, fields)])
+    csv.writer(stream).writerows(map(escaped, row) for row in (header, *rows))
     return stream.getvalue().encode("utf-8-sig")
 
 
-def string_file(shapes: Array, elevations: Floats, destinations: list[str], labels: list[str], table: Table) -> bytes:
+def _fields(table: Table) -> list[str]:
+    return [name for name in table.columns if name.casefold() not in ("fid", "stamp", "wkt")]
+
+
+def string_file(survey: Survey) -> bytes:
     """Surpac strings: a string number for each destination, and a closed segment for each ring.
 
     Northing comes first. Outlines run clockwise and holes the other way, which is how Surpac tells them apart.
     """
+    shapes, elevations, destinations, labels = survey.shapes, survey.elevations, survey.destinations, survey.labels
     numbers = {name: number for number, name in enumerate(sorted(set(destinations)), 1)}
-    figures = [table.cells(name) if name in table.columns else [None] * len(shapes) for name in ("tonnes", "grade")]
+    figures = [survey.table.cells_or_none(name) for name in ("tonnes", "grade")]
     today = date.today()
     lines = [f"minecut, {today.day:02}-{_MONTHS[today.month - 1]}-{today:%y}, Mining cuts,", "0" + ", 0.000" * 6]
     for cut in sorted(range(len(shapes)), key=lambda cut: numbers[destinations[cut]]):
@@ -82,7 +130,7 @@ def string_file(shapes: Array, elevations: Floats, destinations: list[str], labe
         # The format has no quoting.
         texts = (text.replace(",", " ") for text in (labels[cut], destination_label(destinations[cut]), *amounts))
         tail = f"{elevations[cut]:.3f}, {','.join(texts)}"
-        for ring, corners in _rings(shapes[cut]):
+        for ring, corners in rings_of(shapes[cut]):
             is_reversed = shapely.is_ccw(shapely.linearrings(corners)) == (ring == "outline")
             lines += [
                 f"{numbers[destinations[cut]]}, {y:.3f}, {x:.3f}, {tail}"

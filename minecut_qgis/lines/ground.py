@@ -7,6 +7,8 @@ import shapely
 from scipy import ndimage
 
 from ..arrays import Array, Floats, Ints
+from ..model.bench import Bench
+from ..model.block_model import BlockModel
 from .frame import as_complex, as_pairs
 
 CORNER_COST = 3.0  # the ground, in blocks, that is worth leaving out to save a corner of the bench's edge
@@ -31,6 +33,12 @@ def straightened_edge(cells: Ints) -> shapely.Geometry:
     stepped = shapely.simplify(shapely.union_all(runs), 0)
     trimmed = shapely.multipolygons(polygons_of([_trimmed(part) for part in polygons_of(stepped)]))
     return shapely.simplify(without_slivers(trimmed), 1e-9)
+
+
+def straightened_ground(model: BlockModel, bench: Bench) -> shapely.Geometry:
+    """The same of a whole bench, on the map."""
+    cells = model.cells[bench.ids[bench.eligible]]
+    return shapely.transform(straightened_edge(cells[np.lexsort(cells.T)]), lambda own: model.grid.to_map(own - 0.5))
 
 
 def _trimmed(part: shapely.Polygon) -> shapely.Geometry:

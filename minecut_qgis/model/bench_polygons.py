@@ -64,9 +64,20 @@ def boundaries(
     table: Table, benches: Floats, height: float | None, feedback: Feedback
 ) -> dict[float, shapely.Geometry]:
     """The ground of each bench."""
+    polygons = read_outlines(table, benches, height, feedback)
+    if np.isnan(polygons.levels).all():
+        return dict.fromkeys(benches.tolist(), shapely.union_all(polygons.shapes))
+    return {z: shapely.union_all(polygons.shapes[polygons.on(z)]) for z in benches.tolist()}
+
+
+def read_outlines(
+    table: Table, benches: Floats, height: float | None, feedback: Feedback, *, is_strict: bool = False
+) -> BenchPolygons:
+    """Strictly, a level that is no bench is never taken to mean them all."""
     field = most_likely(list(table.columns), BENCH_FIELDS)
     # One outline with a name or a surveyed level says nothing about benches.
-    if field and len(categories(table, field).names) == 1 and not _names_a_bench(table, benches, height):
+    is_single = field and not is_strict and len(categories(table, field).names) == 1
+    if is_single and not _names_a_bench(table, benches, height):
         feedback.info(f"The field '{field}' of BOUNDARY names no bench, so the outline bounds them all.")
         table = Table({}, table.geometry)
     polygons = read_bench_polygons(table, "BOUNDARY", height, feedback)
@@ -77,9 +88,7 @@ def boundaries(
         )
     if astray := np.count_nonzero(polygons.on_none_of(benches)):
         feedback.warn(f"{astray} polygon(s) of BOUNDARY lie on no bench of the model, and are passed over.")
-    if np.isnan(polygons.levels).all():
-        return dict.fromkeys(benches.tolist(), shapely.union_all(polygons.shapes))
-    return {z: shapely.union_all(polygons.shapes[polygons.on(z)]) for z in benches.tolist()}
+    return polygons
 
 
 def _names_a_bench(table: Table, benches: Floats, height: float | None) -> bool:

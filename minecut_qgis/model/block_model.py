@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
@@ -30,7 +30,8 @@ from .positions import Positions, find_positions
 from .routing import Routing, routing_for
 from .volumes import find_volumes
 
-AIR = "air"
+AIR, OUTSIDE = "air", "outside the boundary"
+OFF_THE_MODEL = "The BOUNDARY holds no block: check that it lies over the model, in the same CRS."
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,16 @@ class BlockModel:
     attributes: Attributes
     routing: Routing
     has_tonnes: bool  # or else each block counts as 1
-    boundaries: dict[float, shapely.Geometry] | None
+    boundaries: dict[float, shapely.Geometry] = field(default_factory=dict)
+    _laid_out: dict[float, Bench] = field(default_factory=dict)  # shared with the same model in other boundaries
 
     def __len__(self) -> int:
         return len(self.z)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether it came with no elevations, so that its one bench has no name."""
+        return not self.rows.z_field and not self.z.any()
 
     @property
     def level(self) -> Ints:
@@ -60,18 +67,31 @@ class BlockModel:
 
     def benches(self, only: float | None = None) -> list[Bench]:
         """From the bottom up."""
-        members = groups(self.level)
         if only is None:
-            return [self._bench(blocks) for blocks in members]
-        nearest = min(members, key=lambda blocks: abs(self.z[blocks[0]] - only))
-        if abs(self.z[nearest[0]] - only) > 0.01 * min(self.height or 1.0, 10.0):
+            return [self._bench(blocks) for blocks in groups(self.level)]
+        if (z := self.bench_near(only)) is None:
             names = listed(np.unique(self.z))
             raise MineCutError(f"There is no bench {only:.10g}: choose among {names}, or leave BENCH empty.")
-        return [self._bench(nearest)]
+        return [self._bench(np.flatnonzero(self.z == z))]
+
+    def bench_near(self, z: float) -> float | None:
+        nearest = float(self.z[np.abs(self.z - z).argmin()])
+        return nearest if abs(nearest - z) <= 0.01 * min(self.height or 1.0, 10.0) else None
 
     def boundary_on(self, z: float) -> shapely.Geometry | None:
         """None where no boundary is given, and empty where it leaves this bench out."""
-        return None if self.boundaries is None else self.boundaries[z]
+        return self.boundaries.get(z)
+
+    def within(self, boundaries: dict[float, shapely.Geometry]) -> BlockModel:
+        """This model, which has no boundaries yet, with those of some benches."""
+        set_aside = self.set_aside.copy()
+        for z, shape in boundaries.items():
+            blocks = np.flatnonzero((self.z == z) & (set_aside == ""))
+            set_aside[blocks[~shapely.intersects_xy(shape, *self.centres[blocks].T)]] = OUTSIDE
+        return replace(self, boundaries=boundaries, set_aside=set_aside)
+
+    def holds_blocks(self, shape: shapely.Geometry, z: float) -> bool:
+        return bool(shapely.intersects_xy(shape, *self.centres[self.z == z].T).any())
 
     def below(self, bench: Bench, cut_of_block: Ints) -> Ints | None:
         """The cut under each block of the bench, or -1; None where no bench lies right under it."""
@@ -86,6 +106,12 @@ class BlockModel:
         return np.where(under >= 0, cut_of_block[under], -1)
 
     def _bench(self, ids: Ints) -> Bench:
+        if (z := float(self.z[ids[0]])) not in self._laid_out:
+            self._laid_out[z] = self._lay_out(ids)
+        bench = self._laid_out[z]
+        return replace(bench, eligible=self.set_aside[bench.ids] == "")
+
+    def _lay_out(self, ids: Ints) -> Bench:
         of = self.attributes
         grade = np.zeros(len(ids)) if of.grade is None else np.nan_to_num(of.grade[ids])
         traits = [
@@ -142,11 +168,6 @@ def read_block_model(table: Table, settings: BlockFields, value: Value, feedback
     on_grid = (layout.on_grid & ~shares_its_cell)[row]
     centres = np.where(layout.on_grid[row, None], grid.to_map(layout.cells[row]), points[row, :2])
     set_aside = np.full(len(row), "", object)
-    ground = (
-        None if settings.boundary is None else boundaries(settings.boundary, np.unique(benching.z), height, feedback)
-    )
-    if ground:
-        set_aside[~_inside(ground, centres, benching.z[row], feedback)] = "outside the boundary"
     set_aside[is_dropped[row]] = "missing grade"
     set_aside[attributes.tonnes == 0] = AIR
     set_aside[~layout.on_grid[row]] = "off the grid"
@@ -177,10 +198,9 @@ def read_block_model(table: Table, settings: BlockFields, value: Value, feedback
         attributes,
         routing,
         bool(settings.tonnage_field or settings.density_field or settings.density),
-        ground,
     )
     _describe(model, layout, feedback)
-    return model
+    return model if settings.boundary is None else _bounded(model, settings.boundary, feedback)
 
 
 def _check_input(table: Table) -> None:
@@ -205,18 +225,16 @@ def _blocks_of_rows(place: Ints, is_dropped: Bools) -> tuple[Ints, Bools]:
     return row_labels(place, is_dropped), is_dropped & (np.bincount(place, ~is_dropped)[place] > 0)
 
 
-def _inside(ground: dict[float, shapely.Geometry], centres: Floats, z: Floats, feedback: Feedback) -> Bools:
-    inside = np.zeros(len(z), bool)
-    for bench, shape in ground.items():
-        inside[z == bench] = shapely.intersects_xy(shape, *centres[z == bench].T)
+def _bounded(model: BlockModel, outlines: Table, feedback: Feedback) -> BlockModel:
+    ground = boundaries(outlines, np.unique(model.z), model.height, feedback)
     if len(set(map(id, ground.values()))) > 1:
         bounded = sum(not shape.is_empty for shape in ground.values())
         feedback.info(
             f"Each polygon of BOUNDARY bounds the bench in its own field: {bounded} of {len(ground)} benches."
         )
-    if not inside.any():
-        raise MineCutError("The BOUNDARY holds no block: check that it lies over the model, in the same CRS.")
-    return inside
+    if not any(model.holds_blocks(shape, z) for z, shape in ground.items()):
+        raise MineCutError(OFF_THE_MODEL)
+    return model.within(ground)
 
 
 def _describe(model: BlockModel, layout: Layout, feedback: Feedback) -> None:

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, Bools, Floats, Ints, groups
+from ..catalog.cut_fields import BY_MODEL
 from .block_model import BlockModel
 from .footprints import BlockSquares, Shares, outlines
 
@@ -25,9 +26,11 @@ class CutSet:
     z: Floats
     drawn: Array  # its polygon, or None for the outline of its blocks
     ids: Ints  # its cut_id, or UNNUMBERED to take the next free one
-    names: Array  # what its author called it, or None
+    tags: Array  # how its author told it from the others: a number or a name as text, or None
+    names: Array  # the name that came with it, or None
     row: Ints  # its row in the layer that it was read from, or -1
     chosen: Ints  # a destination that a planner or a schedule has fixed, or BEST
+    sent_by: Array  # who has chosen its destination
     period: Ints  # from 1; 0 where it is not scheduled
     broken: Array  # a tuple with the names of the rules that it breaks
 
@@ -55,9 +58,11 @@ class CutSet:
             z,
             drawn,
             ids=np.full(count, UNNUMBERED),
+            tags=np.full(count, None, object),
             names=np.full(count, None, object),
             row=np.full(count, -1),
             chosen=np.full(count, BEST),
+            sent_by=np.full(count, BY_MODEL, object),
             period=np.zeros(count, np.int64),
             broken=_tuples([()] * count),
         )

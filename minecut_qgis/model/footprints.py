@@ -66,6 +66,11 @@ class BlockSquares:
         owners = np.repeat(np.arange(len(keys)), [len(own) for own in blocks[1:]])
         return Shares(owners, np.concatenate(blocks), np.concatenate(shares))
 
+    def shares_in(self, shape: shapely.Geometry, blocks: Ints) -> Floats:
+        """The share of each of these blocks that lies in the shape."""
+        _, block, share = self.shares(np.array([shape], object))
+        return np.bincount(block, share, len(self.model))[blocks].astype(float)
+
     def _weigh(self, polygons: Array) -> Shares:
         shapes = shapely.transform(polygons, self.model.grid.to_cells)
         for broken in np.flatnonzero(~shapely.is_valid(shapes)):  # rounding can make touching rings cross

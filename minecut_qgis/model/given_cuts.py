@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
 
 from ..arrays import Array, Bools, Ints, row_labels
+from ..catalog.cut_fields import BY_HAND, BY_MODEL, BY_SCHEDULE
 from ..catalog.field_names import destination_label, most_likely
 from ..catalog.settings.drawing import Locking
 from ..catalog.settings.given_cuts import GivenCuts
@@ -22,6 +24,10 @@ from .cut_set import BEST, CutSet
 from .fields import as_text, categories, column
 from .footprints import BLOCK_EDGE, BlockSquares
 from .routing import find_destination
+
+
+class NoPolygonOnBlocks(MineCutError):
+    pass
 
 
 def read_cuts(model: BlockModel, blocks: Table, given: GivenCuts, feedback: Feedback) -> CutSet:
@@ -48,7 +54,7 @@ def _from_field(model: BlockModel, blocks: Table, field: str) -> CutSet:
     labels = row_labels(model.z[inside], np.argsort(order)[codes[inside]])
     names = [given.names[code] for code in codes[inside][np.unique(labels, return_index=True)[1]]]
     ids = _ids(names) if len(set(map(_number, names)) - {None}) == len(names) else np.arange(1, len(names) + 1)
-    return replace(CutSet.of_labels(model, inside, labels), names=text_column(names), ids=ids)
+    return replace(CutSet.of_labels(model, inside, labels), tags=text_column(names), ids=ids)
 
 
 def read_polygons(
@@ -65,12 +71,12 @@ def read_polygons(
         if len(rows := polygons.on(z)):
             squares[z] = squares.get(z) or BlockSquares(model, z)
             shapes = polygons.shapes[rows]
-            own, overlaps = _without_overlaps(shapes, BLOCK_EDGE * model.grid.dx * model.grid.dy)
-            cuts = replace(CutSet.of_polygons(squares[z], own), drawn=shapes, row=rows)
+            own, overlaps = without_overlaps(shapes, BLOCK_EDGE * model.grid.dx * model.grid.dy)
+            cuts = replace(CutSet.of_polygons(squares[z], own), model=model, drawn=shapes, row=rows)
             cuts = cuts.breaking([["overlap"] * bool(overlap) for overlap in overlaps])
             benches.append(cuts.take(cuts.total(cuts.shares.share) > 0))
     if not sum(map(len, benches)):
-        raise MineCutError(
+        raise NoPolygonOnBlocks(
             f"No polygon of {name} holds a block: check their CRS, and that their bench field matches the blocks' Z."
         )
     cuts = CutSet.joined(benches)
@@ -78,14 +84,32 @@ def read_polygons(
         feedback.warn(f"{empty} polygon(s) hold no block of their own, and are passed over.")
     if overlapping := sum("overlap" in rules for rules in cuts.broken):
         feedback.warn(f"{overlapping} polygon(s) overlap. Ground that lies in several counts for the first.")
-    names = [text or str(row + 1) for row, text in enumerate(_texts(table, "cutid", "name"))]
-    names = [names[row] for row in cuts.row]
+    tags = text_column([text or str(row + 1) for row, text in enumerate(_texts(table, "cutid", "name"))])[cuts.row]
+    names = text_column([text or None for text in _texts(table, "name")])
     period = np.array([_number(text) or 0 for text in _texts(table, "period")], np.int64)
-    chosen = _chosen(model, table, feedback)
-    return replace(cuts, names=text_column(names), ids=_ids(names), chosen=chosen[cuts.row], period=period[cuts.row])
+    sent_by = choosers(table)
+    chosen = _chosen(model, table, sent_by, feedback)
+    sent_by[chosen == BEST] = BY_MODEL
+    each: dict[str, Any] = {"names": names, "chosen": chosen, "sent_by": sent_by, "period": period}
+    return replace(cuts, tags=tags, ids=_ids(tags.tolist()), **{name: of[cuts.row] for name, of in each.items()})
 
 
-def _without_overlaps(shapes: Array, least_area: float) -> tuple[Array, Bools]:
+def choosers(table: Table) -> Array:
+    """Who chose each polygon's `send_to`. MineCut's own choice equals its `best_to`, unless someone typed over it."""
+
+    def chooser(send_to: str, best_to: str, stated: str, period: str) -> str:
+        if not send_to:
+            return BY_MODEL
+        if stated in (BY_HAND, BY_SCHEDULE):
+            return stated
+        if period and best_to and not stated:  # a schedule from before the field
+            return BY_SCHEDULE
+        return BY_MODEL if send_to == best_to else BY_HAND
+
+    return text_column([*map(chooser, *(_texts(table, name) for name in ("sendto", "bestto", "sentby", "period")))])
+
+
+def without_overlaps(shapes: Array, least_area: float) -> tuple[Array, Bools]:
     """Each polygon less the earlier ones, and which of them overlap another by more than a speck."""
     later, earlier = shapely.STRtree(shapes).query(shapes, "intersects")
     later, earlier = later[later > earlier], earlier[later > earlier]
@@ -97,11 +121,10 @@ def _without_overlaps(shapes: Array, least_area: float) -> tuple[Array, Bools]:
     return own, np.isin(np.arange(len(shapes)), [later[shared > least_area], earlier[shared > least_area]])
 
 
-def _chosen(model: BlockModel, table: Table, feedback: Feedback) -> Ints:
-    """A `send_to` was set by hand unless the layer's `best_to` shows that MineCut chose it."""
+def _chosen(model: BlockModel, table: Table, sent_by: Array, feedback: Feedback) -> Ints:
     names, chosen, unknown = model.routing.own.names, np.full(len(table), BEST), set()
     for row, (send_to, best_to) in enumerate(zip(_texts(table, "sendto"), _texts(table, "bestto"))):
-        if not send_to or send_to == best_to or not any(names):
+        if sent_by[row] == BY_MODEL or not any(names):
             continue
         if (found := find_destination(names, send_to)) is not None:
             chosen[row] = found

@@ -9,16 +9,14 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, Floats, Ints, groups
-from ..catalog.colours import GRADE_RAMP, MISSING, WASTE, colours_for
+from ..catalog.colours import MISSING, WASTE, colours_for
 from ..catalog.field_names import destination_label
 from ..model.block_model import BlockModel
 from ..model.fields import Categories
-from ..results.map_hints import grade_classes
+from ..results.map_hints import GradeScale
 from ..results.scores import ScoredBench
+from .plan import LARGEST_TEXT, Key, Label, Plan, multiples, round_length
 from .units import Units, number, with_unit
-
-# Sizes of text, as shares of the map's longer side.
-LARGEST_TEXT, SMALLEST_TEXT = 1 / 55, 1 / 400
 
 
 @dataclass(frozen=True)
@@ -31,21 +29,14 @@ class Theme:
 
 
 @dataclass(frozen=True)
-class Label:
-    x: float
-    y: float
-    lines: list[str]
-
-
-@dataclass(frozen=True)
 class BenchMap:
     width: float
     height: float
     text: float  # the size of the margin's text
-    cells_to_page: str  # the transform of `fills` and `ground`
+    cells_to_page: str  # the transform of `fills` and `left_over`
     fills: list[list[tuple[str, str]]]  # for each theme, colours and paths
-    ground: str
-    cuts: list[tuple[str, str]]  # for each destination, its colour and path
+    left_over: str  # the blocks in no cut
+    cuts: list[tuple[Key, str]]  # for each destination, its path
     broken: str
     labels: list[Label]
     label_size: float
@@ -54,11 +45,10 @@ class BenchMap:
     bar: float  # the length of the scale bar
 
 
-def grade_theme(grade: Floats, units: Units) -> Theme:
-    edges = grade_classes(grade)
-    colours = [GRADE_RAMP[round(place)] for place in np.linspace(0, len(GRADE_RAMP) - 1, len(edges) - 1)]
+def grade_theme(grade: Floats, scale: GradeScale, units: Units) -> Theme:
+    edges, colours = scale.edges, scale.colours
     legend = [(colour, f"{number(low)} to {number(high)}") for colour, low, high in zip(colours, edges, edges[1:])]
-    classes = np.where(np.isnan(grade), len(legend), np.searchsorted(edges[:-1], grade, "right") - 1)
+    classes = np.where(np.isnan(grade), len(legend), np.searchsorted(edges[1:-1], grade, "right"))
     return Theme(
         with_unit("Grade", units.grade), classes, legend + [(MISSING, "missing")] * bool(np.isnan(grade).any())
     )
@@ -76,12 +66,13 @@ def destination_colours(model: BlockModel) -> list[str]:
     return [colour for colour, _ in category_theme("", routing.own, routing.waste).legend]
 
 
-def bench_map(scored: ScoredBench, themes: list[Theme], cut_ids: Array) -> BenchMap:
+def bench_map(plan: Plan, scored: ScoredBench, themes: list[Theme]) -> BenchMap:
     model, bench, grid = scored.model, scored.bench, scored.model.grid
-    blocks = bench.ids[_in_view(scored)]
+    in_view = _in_view(scored)
+    blocks, is_left = bench.ids[in_view], scored.left[in_view] > 0
     corner = model.cells[blocks].min(axis=0)
     cells, reach = model.cells[blocks] - corner, math.hypot(grid.dx, grid.dy) / 2
-    places = np.vstack([model.centres[blocks], shapely.get_coordinates(scored.cuts.shapes)])
+    places = np.vstack([model.centres[blocks], shapely.get_coordinates(plan.shapes)])
     (west, south), (east, north) = places.min(axis=0) - reach, places.max(axis=0) + reach
     side = max(east - west, north - south)
     digits = max(0, math.ceil(4 - math.log10(side)))
@@ -89,11 +80,9 @@ def bench_map(scored: ScoredBench, themes: list[Theme], cut_ids: Array) -> Bench
     def on_page(points: Floats) -> Floats:
         return np.round((points - [west, north]) * [1, -1], digits)
 
-    shapes = shapely.simplify(shapely.transform(scored.cuts.shapes, on_page), 0)
-    colours, sent = destination_colours(model), scored.cuts.destination
-    is_broken = np.array([bool(rules) for rules in scored.cuts.broken], bool)
-    labels, label_size = _labels(scored, shapes, cut_ids, side)
-    (x, y), step = on_page(grid.to_map(corner[None] - 0.5))[0], _round_length(side / 4)
+    shapes = shapely.simplify(shapely.transform(plan.shapes, on_page), 0)
+    labels, label_size = plan.labels(side)
+    (x, y), step = on_page(grid.to_map(corner[None] - 0.5))[0], round_length(side / 4)
     return BenchMap(
         width=round(east - west, digits),
         height=round(north - south, digits),
@@ -107,37 +96,15 @@ def bench_map(scored: ScoredBench, themes: list[Theme], cut_ids: Array) -> Bench
             ]
             for theme in themes
         ],
-        ground=_runs(cells),
-        cuts=[(colours[sent[own[0]]], _path(shapes[own])) for own in groups(sent)],
-        broken=_path(np.concatenate([shapes[is_broken], shapely.transform(scored.gaps, on_page)])),
-        labels=labels,
+        left_over=_runs(cells[is_left]) if is_left.any() else "",
+        cuts=[(key, _path(shapes[plan.key_of == at])) for at, key in enumerate(plan.keys)],
+        broken=_path(shapely.transform(plan.faulty, on_page)),
+        labels=[Label(x, y, own.lines) for own in labels for x, y in [on_page(np.array(own[:2])).tolist()]],
         label_size=round(label_size, digits),
-        eastings=[(round(at - west, digits), f"{at:.10g} E") for at in _multiples(step, west, east)],
-        northings=[(round(north - at, digits), f"{at:.10g} N") for at in _multiples(step, south, north)],
+        eastings=[(round(at - west, digits), f"{at:.10g} E") for at in multiples(step, west, east)],
+        northings=[(round(north - at, digits), f"{at:.10g} N") for at in multiples(step, south, north)],
         bar=step,
     )
-
-
-def _labels(scored: ScoredBench, shapes: Array, cut_ids: Array, side: float) -> tuple[list[Label], float]:
-    """Each cut's number; with its tonnes and grade where those can be read; and none where no number could be."""
-    across = math.sqrt(np.median(shapely.area(shapes))) if len(shapes) else 0.0
-    has_figures = across / 7.5 > side / 110
-    size = min(across / (7.5 if has_figures else 3.2), side * LARGEST_TEXT)
-    if size < side * SMALLEST_TEXT:
-        return [], size
-    # The middle of the largest room in it, which in a bent polygon is far from any side.
-    inner = shapely.buffer(shapes, -1.5 * size)
-    inner = np.where(shapely.is_empty(inner), shapes, inner)
-    middles = shapely.centroid(inner)
-    middles = np.where(shapely.intersects(inner, middles), middles, shapely.point_on_surface(inner))
-    fields = ("tonnes", "grade") if has_figures else ()
-    labels = [
-        Label(
-            round(x, 3), round(y, 3), [str(cut_ids[cut]), *(number(scored.cut_columns[name][cut]) for name in fields)]
-        )
-        for cut, (x, y) in enumerate(shapely.bounds(middles)[:, :2].tolist())
-    ]
-    return labels, size
 
 
 def _path(shapes: Array) -> str:
@@ -147,24 +114,16 @@ def _path(shapes: Array) -> str:
     )
 
 
-def _round_length(at_most: float) -> float:
-    power = 10.0 ** math.floor(math.log10(at_most))
-    return max(lead * power for lead in (1, 2, 5) if lead * power <= at_most * (1 + 1e-9))
-
-
-def _multiples(step: float, low: float, high: float) -> list[float]:
-    return [step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
-
-
 def _in_view(scored: ScoredBench) -> Array:
     """A blast is shown without the rest of its bench, and a far stray would shrink the map to a dot."""
     cells, on_grid = scored.model.cells[scored.bench.ids], scored.bench.on_grid
-    is_wanted = on_grid & (scored.bench.eligible | (scored.left < 1))
+    is_cut = scored.left < scored.counted
+    is_wanted = on_grid & (scored.bench.eligible | is_cut)
     if not is_wanted.any():
         return np.ones(len(cells), bool)
     low, high = np.quantile(cells[is_wanted], [0.02, 0.98], axis=0, method="nearest")
     margin = (high - low).max() + 5
-    return is_wanted & (((cells >= low - margin) & (cells <= high + margin)).all(axis=1) | (scored.left < 1))
+    return is_wanted & (((cells >= low - margin) & (cells <= high + margin)).all(axis=1) | is_cut)
 
 
 def _runs(cells: Ints) -> str:

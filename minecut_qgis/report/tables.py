@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
+from ..blasts.figures import Figures
+from ..blasts.layer import CutLayer
+from ..catalog.cut_fields import BY_MODEL, label_of
 from ..catalog.field_names import destination_label
-from ..results.scores import ScoredBench
-from .maps import destination_colours
-from .units import Units, number, with_unit
+from ..model.fields import as_text
+from ..tables import Table
+from .plan import Key, Plan
+from .units import Units, grade_text, number, with_unit
 
 Rows = list[dict[str, Any]]
 
@@ -21,15 +23,17 @@ Rows = list[dict[str, Any]]
 class TextTable:
     headings: list[str]
     rows: list[tuple[str, ...]]
-    colours: tuple[str, ...] = ()  # a key for the first rows
+    keys: tuple[Key, ...] = ()  # for the first rows
     has_total: bool = False
 
 
 def _headings(units: Units) -> dict[str, str]:
     return {
         "solution": "Solution",
-        "cut_id": "Cut",
+        "blast": "Blast",
+        "label": "Cut",
         "bench": "Bench",
+        "state": "Status",
         "weight": "Weight of value",
         "send_to": "Send to",
         "cuts": "Cuts",
@@ -48,6 +52,7 @@ def _headings(units: Units) -> dict[str, str]:
         "silhouette": "Silhouette",
         "stopped": "Search",
         "gap": "Gap",
+        "sent_by": "Chosen by",
         "broken": "Broken rules",
     }
 
@@ -58,10 +63,14 @@ def text_table(rows: Rows, units: Units, names: Iterable[str] | None = None) -> 
     def text(name: str, cell: Any) -> str:
         if cell is None or cell != cell:
             return ""
+        if name == "sent_by" and cell == BY_MODEL:
+            return ""
         if isinstance(cell, str):
             return destination_label(cell) if name == "send_to" else "time ran out" if cell == "time" else cell
-        if name in ("bench", "cut_id", "solution"):
+        if name in ("bench", "solution"):
             return f"{cell:.10g}"
+        if name == "grade":
+            return grade_text(cell)
         if name == "send_cost" and not cell:
             return ""
         return f"{cell:.1%}" if name == "gap" else number(cell * units.metal_factor if name == "metal" else cell)
@@ -72,24 +81,66 @@ def text_table(rows: Rows, units: Units, names: Iterable[str] | None = None) -> 
     return TextTable([headings[name] for name in columns], list(zip(*columns.values())))
 
 
-def by_destination(benches: list[ScoredBench], units: Units) -> TextTable:
-    """Where the rock goes, with what is left over and the total."""
-    model = benches[0].model
-    sent = np.concatenate([bench.cuts.destination for bench in benches])
-    cuts = {name: np.concatenate([b.cut_columns[name] for b in benches]) for name in ("tonnes", "metal", "value")}
-    codes = sorted(np.unique(sent).tolist(), key=lambda code: code == model.routing.waste)
-    rows: Rows = [
-        {"send_to": model.routing.own.names[code] or "cuts", "cuts": int((sent == code).sum())}
-        | {name: float(column[sent == code].sum()) for name, column in cuts.items()}
-        for code in codes
+def polygon_table(plan: Plan, names: Iterable[str] = ("label", "send_to", "tonnes", "grade", "sent_by")) -> TextTable:
+    cuts = sorted(plan.figures.cuts.rows(), key=lambda cut: cut["cut_id"])
+    return text_table([cut | {"label": label_of(cut)} for cut in cuts], plan.units, names)
+
+
+def by_destination(blasts: list[Figures], keys: list[Key], units: Units, *, with_money: bool = True) -> TextTable:
+    """Where the rock goes, with what is left over in the blasts and the total."""
+    cuts = [cut for figures in blasts for cut in figures.cuts.rows()]
+    left = [
+        (own.totals["left_t"], own.totals["left_grade"]) for own in blasts if (own.totals.get("left_t") or 0) >= 0.5
     ]
-    left = [(bench.summary["left_t"], bench.summary["left_grade"]) for bench in benches if bench.summary["left_t"]]
-    if left:
-        metal = math.nan if model.attributes.grade is None else float(np.nansum(np.prod(left, axis=1)))
-        rows.append({"send_to": "left over", "tonnes": sum(tonnes for tonnes, _ in left), "metal": metal})
-    if has_total := len(rows) > 1:
-        rows.append({"send_to": "Total"} | {name: sum(row.get(name, 0) for row in rows) for name in ("cuts", *cuts)})
-    for row in rows:
-        row["grade"] = row["metal"] / row["tonnes"] if row["tonnes"] else math.nan
-    table, colours = text_table(rows, units), destination_colours(model)
-    return TextTable(table.headings, table.rows, tuple(colours[code] for code in codes), has_total)
+    rest = [{"tonnes": tonnes, "metal": None if grade is None else tonnes * grade} for tonnes, grade in left]
+    rows, used = _loads(cuts, keys)
+    rows += [_sum("left over", rest) | {"cuts": None}] * bool(rest)
+    rows += [_sum("Total", cuts + rest) | {"cuts": len(cuts)}] * (has_total := len(rows) > 1)
+    table = text_table(rows, units, None if with_money else ("send_to", "cuts", "tonnes", "grade"))
+    return TextTable(table.headings, table.rows, tuple(used), has_total)
+
+
+def all_blasts(layer: CutLayer, keys: list[Key], units: Units) -> TextTable:
+    """Each blast of a layer by destination, as its rows stand, and then all of them together."""
+    rows: Rows = []
+    for blast in layer.blasts:
+        status = f"issued, revision {blast.revision}" if blast.issue and blast.revision else blast.status
+        first, *others = _loads(layer.table.take(layer.rows_of(blast)).rows(), keys)[0]
+        rows += [first | {"blast": blast.full_name or "no name", "state": status}, *others]
+    first, *others = _loads(cuts := layer.table.rows(), keys)[0]
+    rows += [first | {"blast": "All blasts"}, *others, _sum("Total", cuts)]
+    return replace(text_table(rows, units), has_total=True)
+
+
+def against_today(figures: Figures, keys: list[Key], units: Units) -> TextTable | None:
+    """An issued blast's figures beside today's, where the model has changed."""
+    if not (figures.blast.issue and figures.today and figures.model_has_changed):
+        return None
+    sides = []
+    for cuts in (figures.cuts.rows(), Table(figures.today.cut_columns).rows()):
+        sides.append({row["send_to"]: row for row in [*_loads(cuts, keys)[0], _sum("Total", cuts)]})
+    headings, (issued, today) = _headings(units), sides
+    columns = {headings["send_to"]: [destination_label(name) for name in issued]}
+    for field in ("tonnes", "grade", "value"):
+        text = grade_text if field == "grade" else number
+        for word, side in (("issued", issued), ("today", today)):
+            columns[f"{headings[field]}, {word}"] = [text(side.get(name, {}).get(field)) for name in issued]
+    columns = {heading: cells for heading, cells in columns.items() if any(cells)}
+    return TextTable(list(columns), list(zip(*columns.values())), has_total=True)
+
+
+def _loads(cuts: Rows, keys: list[Key]) -> tuple[Rows, list[Key]]:
+    """A row for each destination that is used, and its key."""
+    sent = [(key, [cut for cut in cuts if as_text(cut["send_to"]) == key.name]) for key in keys]
+    return [_sum(key.name or "cuts", own) for key, own in sent if own], [key for key, own in sent if own]
+
+
+def _sum(name: str, cuts: Rows) -> dict[str, Any]:
+    sums = {field: total(cuts, field) for field in ("tonnes", "metal", "value")}
+    return sums | {"send_to": name, "cuts": len(cuts), "grade": sums["metal"] / (sums["tonnes"] or math.nan)}
+
+
+def total(rows: Rows, field: str) -> float:
+    """Of the cells that are known; NaN where none is."""
+    known = [row[field] for row in rows if row.get(field) is not None]
+    return math.fsum(known) if known else math.nan

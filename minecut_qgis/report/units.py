@@ -53,5 +53,10 @@ def number(value: Any) -> str:
     return f"{value + 0.0:,.0f}" if abs(value) >= 100 or value == round(value) else f"{value:.3g}"
 
 
+def grade_text(grade: float | None) -> str:
+    """With its closing zeros, so that a column of grades lines up."""
+    return number(grade) if grade is None or not 1e-4 <= abs(grade) < 99.95 else f"{grade:#.3g}"
+
+
 def with_unit(heading: str, unit: str) -> str:
     return f"{heading} ({unit})" if unit else heading

@@ -30,22 +30,35 @@ def amount(number: float) -> str:
 
 def balance(benches: list[ScoredBench]) -> list[Account]:
     """Tonnes and metal come in from the rows as they were read, and go out as the outputs state them."""
+    models: dict[int, list[ScoredBench]] = {}
+    for bench in benches:  # blasts may each have a model of their own
+        models.setdefault(id(bench.model.attributes), []).append(bench)
+    return [account for own in models.values() for account in _of_one_model(own)]
+
+
+def _of_one_model(benches: list[ScoredBench]) -> list[Account]:
     model, parts = benches[0].model, benches[0].model.routing.parts
     blocks, left = np.concatenate([b.bench.ids for b in benches]), np.concatenate([b.left for b in benches])
-    is_scored = np.isin(parts.block, blocks)
+    counted = np.bincount(blocks, np.concatenate([b.counted for b in benches]), len(model))
 
     def in_cuts(field: str) -> float:
         return math.fsum(np.nansum(bench.cut_columns[field]) for bench in benches)
 
     name = "Tonnes" if model.has_tonnes else "Blocks"
     left_tonnes = model.attributes.tonnes[blocks] * left
-    accounts = [Account(name, float(parts.tonnes[is_scored].sum()), in_cuts("tonnes"), float(left_tonnes.sum()))]
+    accounts = [Account(name, float(parts.tonnes @ counted[parts.block]), in_cuts("tonnes"), float(left_tonnes.sum()))]
     if (grade := model.attributes.grade) is not None:
         left_metal = float(np.nansum(left_tonnes * grade[blocks]))
-        accounts.append(Account(f"{name} x grade", float(parts.metal[is_scored].sum()), in_cuts("metal"), left_metal))
+        accounts.append(
+            Account(f"{name} x grade", float(parts.metal @ counted[parts.block]), in_cuts("metal"), left_metal)
+        )
     if model.attributes.values.shape[1]:
         best = np.nan_to_num(model.attributes.values[blocks].max(axis=1), neginf=0.0)
-        brought, left_over, value = float(best.sum()), float(best @ left), in_cuts("value")
+        brought, left_over, value = (
+            float(best @ np.concatenate([b.counted for b in benches])),
+            float(best @ left),
+            in_cuts("value"),
+        )
         # A cut that is barred from its destination has no value, and so loses all of its blocks'.
         unvalued = sum(_unvalued(bench) for bench in benches)
         accounts.append(Account("Value", brought, value, left_over, in_cuts("value_lost") + unvalued))

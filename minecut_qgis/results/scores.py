@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
 from ..arrays import Array, Floats, Ints
+from ..catalog.cut_fields import BLAST_FIELDS
 from ..catalog.field_names import destination_label, plain
 from ..model.attributes import majority, weighted_mean
 from ..model.bench import Bench
@@ -23,7 +25,7 @@ from ..tables import text_column, unused_name
 
 FIELD_LENGTH = 10  # a shapefile's
 MOST_DESTINATION_FIELDS = 24
-_ADDED_LATER = ("cut_id", "fid", "label", "solution", "rank", "period", "locked", "stamp")
+_ADDED_LATER = ("cut_id", "fid", "label", "solution", "rank", "period", "locked", "stamp", *BLAST_FIELDS)
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,11 @@ class ScoredBench:
     similarity: Floats | None = None  # of each cut, where it was worked out
     broken: tuple[str, ...] = ()  # the rules that the bench as a whole breaks
     gaps: Array = field(default_factory=lambda: np.empty(0, object))  # polygons of rock that the cuts miss
+    in_outline: Floats | None = None  # each block's share in the boundary, where the cuts do not go by its centre
+    is_blast: bool = False  # whether only the ground in the boundary counts, and not the whole bench
+
+    def as_blast(self) -> ScoredBench:
+        return self if self.is_blast or self.model.boundary_on(self.bench.z) is None else replace(self, is_blast=True)
 
     @property
     def model(self) -> BlockModel:
@@ -48,10 +55,24 @@ class ScoredBench:
         return self.cuts.labels_of(self.bench.ids)
 
     @cached_property
-    def left(self) -> Floats:
-        """For each block of the bench, the share of it that is in no cut."""
+    def _in_cuts(self) -> Floats:
         _, block, share = self.cuts.shares
-        left = 1 - np.bincount(block, share, len(self.model))[self.bench.ids]
+        return np.bincount(block, share, len(self.model))[self.bench.ids].astype(float)
+
+    @cached_property
+    def counted(self) -> Floats:
+        """For each block of the bench, the share of it that the totals cover."""
+        if not self.is_blast:
+            return np.ones(len(self.bench))
+        inside = self.in_outline
+        if inside is None:
+            inside = shapely.intersects_xy(self.model.boundary_on(self.bench.z), *self.bench.centres.T) * 1.0
+        return np.where(inside - self._in_cuts > 4 * LEAST_SHARE, inside, self._in_cuts)
+
+    @cached_property
+    def left(self) -> Floats:
+        """For each block of the bench, the share of it that counts and is in no cut."""
+        left = self.counted - self._in_cuts
         return np.where(left > 4 * LEAST_SHARE, left, 0.0)
 
     @cached_property
@@ -143,17 +164,18 @@ class ScoredBench:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """The bench's row. Tonnes and grade cover every block, leftover included."""
+        """The row of the bench, or of its blast. Tonnes and grade cover the leftover too."""
         bench, cuts, is_left = self.bench, self.cut_columns, self.left > 0
         grade = np.full(len(bench), np.nan) if bench.grade is None else bench.grade
-        left_tonnes = (bench.tonnes * self.left)[is_left]
+        tonnes, left_tonnes = bench.tonnes * self.counted, (bench.tonnes * self.left)[is_left]
+        is_counted = self.counted > 0.5 - 1e-9
         row: dict[str, Any] = {
             "bench": bench.z,
-            "blocks": len(bench),
+            "blocks": int(np.count_nonzero(is_counted)),
             "cuts": self.count,
-            "leftover": int(np.count_nonzero(self.labels < 0)),
-            "tonnes": float(bench.tonnes.sum()),
-            "grade": mean(grade, bench.tonnes),
+            "leftover": int(np.count_nonzero(is_counted & (self.labels < 0))),
+            "tonnes": float(tonnes.sum()),
+            "grade": mean(grade, tonnes),
             "left_t": float(left_tonnes.sum()),
             "left_grade": mean(grade[is_left], left_tonnes),
             "similarity": math.nan if self.similarity is None else math.fsum(self.similarity),

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, Ints
+from ..arrays import Ints
 from ..catalog.settings.drawing import DrawnRules
 from ..catalog.settings.rules import RuleSettings
 from ..clustering.judge import broken_rules
 from ..clustering.problem.problem import Problem
 from ..clustering.problem.setup import BenchProblems
+from ..clustering.warmup import ensure_compiled
 from ..lines.judge import broken_drawn_rules, find_gaps
 from ..model.bench import Bench
 from ..model.cut_set import CutSet
@@ -21,15 +22,18 @@ from ..runtime.job import Job
 from ..tables import Table
 from .scores import ScoredBench
 
+Squares = dict[float, BlockSquares]
+
 
 class Scorer:
     """Holds the block model and what it has weighed, so that scoring a bench again costs only what has changed."""
 
-    def __init__(self, job: Job) -> None:
-        self.problems, self._feedback = BenchProblems(job), job.feedback
+    def __init__(self, job: Job, problems: BenchProblems | None = None, squares: Squares | None = None) -> None:
+        """Scorers of one model in different outlines may share their `squares`."""
+        self.problems, self._feedback = problems or BenchProblems(job), job.feedback
         self.problems.rules.check_ranges()
         self._given, self._drawn = job.settings(RuleSettings), job.settings(DrawnRules)
-        self._squares: dict[float, BlockSquares] = {}
+        self._squares = {} if squares is None else squares
         self._known: dict[float, Problem] = {}
 
     def read(self, polygons: Table) -> CutSet:
@@ -37,11 +41,6 @@ class Scorer:
 
     def benches_of(self, cuts: CutSet) -> list[Bench]:
         return [bench for bench in self.problems.benches if bench.z in cuts.z]
-
-    def rescore(self, polygons: Table) -> list[ScoredBench]:
-        """The benches that the polygons lie on. `cuts.row` says which polygon each cut is."""
-        cuts = self.read(polygons)
-        return [self.score(bench, cuts) for bench in self.benches_of(cuts)]
 
     def score_solution(self, problem: Problem, labels: Ints) -> ScoredBench:
         """A solver's labels, beside the locked cuts that its problem was drawn around."""
@@ -53,26 +52,34 @@ class Scorer:
             problem = replace(problem, bench=bench, rules=problems.rules)
         return self.score(bench, cuts, problem)
 
-    def score(self, bench: Bench, all_cuts: CutSet, problem: Problem | None = None) -> ScoredBench:
+    def score(
+        self, bench: Bench, all_cuts: CutSet, problem: Problem | None = None, *, with_similarity: bool = True
+    ) -> ScoredBench:
         """Block-edged cuts answer to the rules of clustering, unless a mining width in map units is given."""
-        if problem is None and (self.problems.goes_bottom_up or bench.z not in self._known):
-            self._known[bench.z] = self.problems.on(bench, all_cuts.of_block)
-        problem, cuts = problem or self._known[bench.z], all_cuts.on_bench(bench.z)
+        cuts = all_cuts.on_bench(bench.z)
         labels, is_drawn = cuts.labels_of(bench.ids), ~cuts.is_block_edged | bool(self._drawn.mining_width)
         as_drawn = iter(broken_drawn_rules(cuts.take(is_drawn), self._given, self._drawn))
-        as_blocks = iter(broken_rules(problem, np.where(np.append(is_drawn, True)[labels], -1, labels)))
+        as_blocks, similarity = iter(list[list[str]]()), None
+        if with_similarity or not is_drawn.all():
+            problem = problem or self._problem_on(bench, all_cuts)
+            as_blocks = iter(broken_rules(problem, np.where(np.append(is_drawn, True)[labels], -1, labels)))
+            similarity = np.zeros(len(cuts))
+            similarity[np.unique(labels[labels >= 0])] = problem.similarity.by_cut(labels)
         cuts = cuts.breaking([next(as_drawn if drawn else as_blocks) for drawn in is_drawn]).with_barred_marked()
+        scored = ScoredBench(bench, cuts, similarity, () if self.problems.rules.allows_count(len(cuts)) else ("count",))
+        return self._with_ground(scored) if is_drawn.any() else scored
 
-        similarity = np.zeros(len(cuts))
-        similarity[np.unique(labels[labels >= 0])] = problem.similarity.by_cut(labels)
-        scored = ScoredBench(bench, cuts, similarity, () if problem.rules.allows_count(len(cuts)) else ("count",))
-        if not is_drawn.any():
-            return scored
-        gaps = self._gaps(cuts, bench.z)
-        return replace(scored, gaps=gaps, broken=(*scored.broken, *["gap"] * len(gaps)))
+    def _problem_on(self, bench: Bench, all_cuts: CutSet) -> Problem:
+        if self.problems.goes_bottom_up or bench.z not in self._known:
+            ensure_compiled(self._feedback)
+            self._known[bench.z] = self.problems.on(bench, all_cuts.of_block)
+        return self._known[bench.z]
 
-    def _gaps(self, cuts: CutSet, z: float) -> Array:
-        self._squares[z] = squares = self._squares.get(z) or BlockSquares(cuts.model, z)
-        gaps = find_gaps(cuts, squares)
-        # Among block-edged cuts, whole blocks in no cut are the usual leftover.
-        return gaps if self._drawn.mining_width else gaps[~CutSet.of_polygons(squares, gaps).is_block_edged]
+    def _with_ground(self, scored: ScoredBench) -> ScoredBench:
+        z, outline = scored.bench.z, scored.model.boundary_on(scored.bench.z)
+        self._squares[z] = squares = self._squares.get(z) or BlockSquares(scored.model, z)
+        gaps = find_gaps(scored.cuts, squares)
+        if not self._drawn.mining_width:  # among block-edged cuts, whole blocks in no cut are the usual leftover
+            gaps = gaps[~CutSet.of_polygons(squares, gaps).is_block_edged]
+        in_outline = None if outline is None else squares.shares_in(outline, scored.bench.ids)
+        return replace(scored, gaps=gaps, broken=(*scored.broken, *["gap"] * len(gaps)), in_outline=in_outline)

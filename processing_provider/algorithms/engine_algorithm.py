@@ -9,21 +9,23 @@ from typing import Any
 from qgis import utils
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
-from ...minecut_qgis.blasts.recipe import makes_cuts
-from ...minecut_qgis.catalog.declaration import OUTPUT_KINDS, Kind
+from ...minecut_qgis.blasts.amending import FOLDER, Amending, memory_in
+from ...minecut_qgis.catalog.algorithms import DIG_LINES
+from ...minecut_qgis.catalog.declaration import Kind, Parameter
 from ...minecut_qgis.errors import MineCutError
-from ...minecut_qgis.tables import Bundle
-from ..blasts.hand_edits import refuse_to_replace_edits
+from ...minecut_qgis.tables import Bundle, Table
+from ..blasts.memories import keep_in_file, keep_in_project
 from ..blasts.remembering import Remembering
 from ..compat import tr
 from ..dialogs.wording import with_labels
 from ..engine.launcher import Cancelled, Listener
 from ..layers.destinations import Destinations
-from ..layers.inputs import Inputs, cannot_open, too_long
+from ..layers.inputs import cannot_open, too_long
+from ..layers.reading import layers_at
 from ..layers.values import is_given
 from ..maps.styles import style_for
-from . import loading
 from .base import DeclaredAlgorithm, find_engine, listener_for
+from .loading import Arrival
 
 Values = dict[str, Any]
 # After a cancel, writing more rows than this would keep the user waiting.
@@ -47,7 +49,7 @@ class EngineAlgorithm(DeclaredAlgorithm):
                     raise MineCutError(cause)
                 if not self.parameterDefinition("INPUT").checkValueIsAcceptable(given, context):
                     raise MineCutError(cannot_open("INPUT"))
-            self._spare_hand_edits(parameters, context)
+            self._remembering_for(parameters, context)
         except MineCutError as error:
             return False, self._worded(str(error))
         is_valid, message = super().checkParameterValues(parameters, context)
@@ -58,10 +60,10 @@ class EngineAlgorithm(DeclaredAlgorithm):
     ) -> bool:
         """Processing would swallow the words of an error raised here, so it waits for the run."""
         self._refusal: MineCutError | None = None
+        self._amended: Arrival | None = None
         try:
-            self._spare_hand_edits(parameters, context)  # a model's steps are not checked beforehand
-            self._remembering = Remembering(self.declared, parameters, context)
-            self._inputs = Inputs(self, self.declared, self._remembering.parameters, context)
+            self._remembering = self._remembering_for(parameters, context)  # a model's steps are not checked beforehand
+            self._inputs = self._remembering.take_inputs(context)
         except MineCutError as error:
             self._refusal = error
         return True
@@ -74,53 +76,88 @@ class EngineAlgorithm(DeclaredAlgorithm):
         except MineCutError as error:
             raise MineCutError(self._worded(str(error))) from None
 
-    def _destinations(
-        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> tuple[list[str], Destinations]:
-        wanted = [output for output in self.declared.of_kind(*OUTPUT_KINDS) if is_given(parameters, output.name)]
-        return [output.name for output in wanted], Destinations(self, wanted, parameters, context, feedback)
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
+        if self._amended and self._remembering.amending:
+            for layer in layers_at(self._remembering.amending.place, context.project()):
+                self._amended.renew(layer)
+        return {}
 
-    def _spare_hand_edits(self, parameters: Values, context: QgsProcessingContext) -> None:
-        has_flag = makes_cuts(self.declared)
-        if not (has_flag and self.parameterAsBoolean(parameters, "REPLACE_EDITS", context)):
-            places = self._destinations(parameters, context, QgsProcessingFeedback())[1].places
-            refuse_to_replace_edits(places, context.project(), tr(", or set REPLACE_EDITS") if has_flag else "")
+    def _asked_for(self, parameters: Values) -> list[Parameter]:
+        return [own for own in self.declared.of_kind(Kind.LAYER_OUT, Kind.FILE_OUT) if is_given(parameters, own.name)]
+
+    def _remembering_for(self, parameters: Values, context: QgsProcessingContext) -> Remembering:
+        places = Destinations(self, self._asked_for(parameters), parameters, context, QgsProcessingFeedback()).places
+        return Remembering(self, self.declared, parameters, places, context)
 
     def _run(self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
-        inputs, (wanted, destinations) = self._inputs, self._destinations(parameters, context, feedback)
-        destinations.check(inputs.places)
+        inputs, amending, asked = self._inputs, self._remembering.amending, self._asked_for(parameters)
+        in_place = [output for output in asked if amending and output.name == "OUTPUT"]
+        destinations = Destinations(self, [own for own in asked if own not in in_place], parameters, context, feedback)
+        destinations.check([*inputs.places, *([amending.place] if amending else [])])
         for note in inputs.notes:
             feedback.pushWarning(note)
         engine, given = find_engine(), inputs.read(context, feedback)
         self._remembering.add_to(given, context, feedback)
+        wanted = [*(output.name for output in asked), *(["OUTPUT", FOLDER] if amending else [])]
         made = engine.run(self.declared.id, given, wanted, self._listener(feedback))
         if feedback.isCanceled():
-            if made.values.get("CUTS") == 0 or sum(map(len, made.tables.values())) > MOST_ROWS_AFTER_A_CANCEL:
+            if (
+                amending
+                or made.values.get("CUTS") == 0
+                or sum(map(len, made.tables.values())) > MOST_ROWS_AFTER_A_CANCEL
+            ):
                 raise Cancelled
             feedback.pushWarning(tr("Cancelled: the outputs hold the best result so far."))
         if inputs.raster and (blocks := made.tables.get("OUTPUT_BLOCKS")):
             blocks.columns = given.tables["INPUT"].columns | blocks.columns
         for table in made.tables.values():
-            table.hints["grade_field"] = given.values.get("GRADE_FIELD")
-        written = destinations.write(made, inputs.originals, inputs.crs)
+            table.hints.setdefault("grade_field", given.values.get("GRADE_FIELD"))
+        if amending:
+            written = self._amend(
+                amending, made, destinations, Destinations(self, in_place, parameters, context, feedback), context
+            )
+        else:
+            written = destinations.write(made, inputs.originals, inputs.crs)
         self._finish_layers(made, destinations, context, feedback)
         return made.values | written
+
+    def _amend(
+        self,
+        amending: Amending,
+        made: Bundle,
+        others: Destinations,
+        in_place: Destinations,
+        context: QgsProcessingContext,
+    ) -> Values:
+        inputs, cuts = self._inputs, made.tables["OUTPUT"]
+
+        def create(empty: Table) -> None:
+            in_place.write(Bundle(tables={"OUTPUT": empty}), None, inputs.crs)
+
+        written = others.write(made, inputs.originals, inputs.crs, partial(amending.write, made, create))
+        self._amended = self._arrival(cuts)
+        if amending.folder:
+            return written | {FOLDER: str(amending.folder)}
+        written["OUTPUT"] = in_place.amended("OUTPUT", cuts)
+        for destination in in_place.layers.values():
+            self._amended.await_loading(destination, context)
+        return written
 
     def _finish_layers(
         self, made: Bundle, destinations: Destinations, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         for name, destination in destinations.layers.items():
-            table, memory = made.tables[name], None
-            if name == "OUTPUT" and makes_cuts(self.declared) and "totals" in table.hints:
-                settings = self._inputs.settings(context)
-                memory = self._remembering.memory_for(table, self._inputs, settings)
-                place = destinations.places.get(name)
-                if place and place[0].suffix.lower() == ".gpkg" and not memory.keep_in_file(place):
+            arrival, place = self._arrival(made.tables[name]), destinations.places.get(name)
+            if arrival.memory:
+                if place and place[0].suffix.lower() == ".gpkg" and not keep_in_file(arrival.memory, place):
                     feedback.pushWarning(tr("The block model and settings could not be noted in the GeoPackage."))
                 if temporary := context.temporaryLayerStore().mapLayer(destination):
-                    memory.keep_in_project(temporary)
-            arrive = partial(loading.arrive, style=style_for(table), memory=memory)
-            loading.when_loaded(destination, arrive, context, on_top=memory is not None)
+                    keep_in_project(arrival.memory, temporary)
+            arrival.await_loading(destination, context)
+
+    def _arrival(self, table: Table) -> Arrival:
+        outlines, has_drawn = self._inputs.origins.get("BOUNDARY"), self.declared is DIG_LINES
+        return Arrival(style_for(table), memory_in(table), has_drawn, outlines.link.get("id", "") if outlines else "")
 
     def _listener(self, feedback: QgsProcessingFeedback) -> Listener:
         plain = listener_for(feedback)

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
@@ -60,14 +61,14 @@ def _bare_definition(p: Parameter) -> QgsProcessingParameterDefinition:
     # The modeller wants a value for each parameter that is not optional, so a new one would break saved models.
     usual = {
         "defaultValue": None if p.default == () else p.default,
-        "optional": not p.required and (p.advanced or p.default in (None, ())),
+        "optional": not p.required and (p.advanced or p.default in (None, ()) or p.kind is Kind.FLAG),
     }
     written = {"optional": not p.required, "createByDefault": p.by_default}
     makers = {
         Kind.LAYER: lambda: QgsProcessingParameterFeatureSource(*named, [compat.ANY_TABLE], **usual),
         Kind.POLYGONS: lambda: QgsProcessingParameterFeatureSource(*named, [compat.POLYGONS], **usual),
         Kind.RASTER: lambda: QgsProcessingParameterRasterLayer(*named, **usual),
-        Kind.FIELD: lambda: QgsProcessingParameterField(*named, parentLayerParameterName="INPUT", **usual),
+        Kind.FIELD: lambda: QgsProcessingParameterField(*named, parentLayerParameterName=p.parent, **usual),
         Kind.FIELDS: lambda: QgsProcessingParameterField(
             *named, parentLayerParameterName="INPUT", allowMultiple=True, **usual
         ),
@@ -89,6 +90,7 @@ def _bare_definition(p: Parameter) -> QgsProcessingParameterDefinition:
         Kind.FILE_OUT: lambda: QgsProcessingParameterFileDestination(
             *named, f"{p.extension.upper()} files (*.{p.extension})", **written
         ),
+        Kind.FOLDER_OUT: lambda: QgsProcessingParameterFolderDestination(*named, **written),
     }
     return makers[p.kind]()
 

@@ -1,90 +1,166 @@
-"""One run's use of recipes: what it takes from the cuts that it is given, and what it leaves with those it makes."""
+"""One run's dealings with cut layers: what it recalls from them, which it amends, and which it must spare."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import (
+    QgsApplication,
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsVectorLayer,
+)
 
-from ...minecut_qgis.blasts.recipe import SOURCES, Recipe
-from ...minecut_qgis.catalog.algorithms import EXPORT, SCORE
+from ...minecut_qgis.blasts.amending import EARLIER, FOLDER, Amending
+from ...minecut_qgis.blasts.hand_edits import or_replace, refuse_to_replace
+from ...minecut_qgis.blasts.recall import Recall, cuts_parameter, facts_of, lost_model, source_parameters
+from ...minecut_qgis.blasts.recipe import Recipe, file_of
+from ...minecut_qgis.catalog.algorithms import SCORE
 from ...minecut_qgis.catalog.declaration import Algorithm
 from ...minecut_qgis.errors import MineCutError
-from ...minecut_qgis.tables import Bundle, Table
+from ...minecut_qgis.files.outputs import Place
+from ...minecut_qgis.tables import Bundle
 from ..compat import tr
+from ..layers import reading
 from ..layers.inputs import Inputs
-from ..layers.values import is_given, layer_of
+from ..layers.values import is_given, layer_of, read_settings
 from ..maps.benches import is_cut_layer
-from .hand_edits import has_stale_figures
-from .recipes import Memory, Values, memory_of
+from ..maps.crs import crs_of
+from .memories import SourceIsGone, Values, memory_at, memory_of, parameters_for
 
 
-def scoring_inputs(memory: Memory, context: QgsProcessingContext, given: Values) -> Inputs:
-    """All that Score clusters would read for these cuts, but for the cuts themselves."""
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"minecut:{SCORE.id}")
-    return Inputs(algorithm, SCORE, memory.parameters_for(SCORE, context, given), context)
+class RecalledModels:
+    """Found on the main thread, and read on any. `typed` holds the sources that a run was given."""
+
+    def __init__(self, recipes: Mapping[str, Recipe], typed: Values, context: QgsProcessingContext) -> None:
+        self._found, self._lost, self.notes = dict[str, Inputs](), dict[str, Bundle](), list[str]()
+        self.layers: list[QgsMapLayer] = []
+        for key, recipe in recipes.items():
+            try:
+                parameters = parameters_for(recipe, SCORE, context, typed)
+            except SourceIsGone as error:
+                self._lost[key] = lost_model(str(error))
+                continue
+            layers = filter(None, (layer_of(parameters.get(name), context) for name in recipe.sources))
+            self.layers += [_as_its_file_is_now(layer) for layer in layers]
+            algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"minecut:{SCORE.id}")
+            self._found[key] = Inputs(algorithm, SCORE, parameters, context)
+            if recipe.sources.keys() - typed.keys():
+                self.notes.append(tr("The cuts remember their block model and settings: {}.").format(_listed(recipe)))
+
+    @property
+    def inputs(self) -> list[Inputs]:
+        return list(self._found.values())
+
+    def read(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Bundle]:
+        return {key: inputs.read(context, feedback) for key, inputs in self._found.items()} | self._lost
 
 
 class Remembering:
-    """Made on the main thread. `parameters` are those to run with."""
+    """Made on the main thread. `places` are those of the run's outputs."""
 
-    def __init__(self, declared: Algorithm, parameters: Values, context: QgsProcessingContext) -> None:
-        self.parameters, self._declared, self._notes = parameters, declared, list[str]()
-        self._for_export: Inputs | None = None
-        cuts = layer_of(parameters.get("INPUT" if declared is EXPORT else "CUTS"), context)
-        self._memory = memory = memory_of(cuts)
-        if declared is not EXPORT:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        declared: Algorithm,
+        parameters: Values,
+        places: Mapping[str, Place],
+        context: QgsProcessingContext,
+    ) -> None:
+        self._algorithm, self._declared, self._parameters = algorithm, declared, parameters
+        self._settings = settings = read_settings(algorithm, declared, parameters, context)
+        cuts = layer_of(parameters.get(cuts_parameter(declared) or ""), context)
+        folder = algorithm.parameterAsFileOutput(parameters, FOLDER, context) if is_given(parameters, FOLDER) else ""
+        self.amending = Amending.of(
+            declared, settings, next(iter(reading.places_of(cuts)), None), places.get("OUTPUT"), folder
+        )
+        if self.amending and self.amending.table_name == EARLIER:
+            cuts = next(iter(reading.layers_at(self.amending.place, context.project())), None)
+        self._memory = memory_of(cuts) or (self.amending.memory if self.amending else None)
+        self._spare_hand_edits(places, context)
+
+    def take_inputs(self, context: QgsProcessingContext) -> Inputs:
+        declared, parameters, names = self._declared, self._parameters, source_parameters(self._declared)
+        if declared.subject != "cuts":
             _refuse_cuts_as_blocks(declared, layer_of(parameters.get("INPUT"), context))
-        if memory and declared is SCORE and not any(is_given(parameters, name) for name in ("INPUT", "INPUT_RASTER")):
-            defaults = {parameter.name: parameter.default for parameter in declared.parameters}
-            typed = {
-                name: value
-                for name, value in parameters.items()
-                if is_given(parameters, name) and (defaults.get(name) is None or value != defaults[name])
-            }
-            self.parameters = memory.parameters_for(declared, context, typed)
-            self._notes.append(tr("The cuts remember their block model and settings: {}.").format(_listed(memory)))
-        elif memory and declared is EXPORT and has_stale_figures(cuts):
-            blocks = {"INPUT": parameters["BLOCKS"], "INPUT_RASTER": None} if is_given(parameters, "BLOCKS") else {}
-            try:
-                self._for_export = scoring_inputs(memory, context, blocks)
-            except MineCutError as error:
-                self._notes.append(str(error))
-        if declared is EXPORT and memory:
-            self.parameters = parameters | {"BLOCKS": None}  # it is read with the remembered settings, if at all
+        inputs = Inputs(self._algorithm, declared, parameters, context)
+        origins = {source: inputs.origins[name] for source, name in names.items() if name in inputs.origins}
+        recipe = Recipe.of(declared, inputs.settings(context), {name: own.source for name, own in origins.items()})
+        self.recipe = replace(recipe, links={name: own.link for name, own in origins.items()})
+        self._models = RecalledModels({}, {}, context)
+        if not (self._memory and cuts_parameter(declared)):
+            inputs.check_model_is_given()
+            inputs.leave_out("BLOCKS")  # no settings say how to read it
+        else:
+            typed = {source: parameters[name] for source, name in names.items() if is_given(parameters, name)}
+            self._models = RecalledModels(
+                Recall(self._memory, self.recipe).models_needed(self._settings), typed, context
+            )
+            inputs.leave_out(*names.values())
+            inputs.places += [place for model in self._models.inputs for place in model.places]
+            if declared is SCORE:
+                inputs.crs = self._models.inputs[0].crs if self._models.inputs else inputs.crs
+        if amending := self.amending:
+            amending.check_crs(
+                lambda _: not inputs.crs.isValid() or inputs.crs == crs_of(reading.opened(amending.place))
+            )
+        return inputs
 
     def add_to(self, given: Bundle, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
-        for note in self._notes:
+        for note in self._models.notes:
             feedback.pushInfo(note)
-        if self._memory and self._declared is EXPORT:
-            given.values["RECIPE"] = self._memory.recipe.settings
-        if self._for_export:
-            scoring = self._for_export.read(context, feedback)
-            given.values["RECIPE"], scoring.tables["BLOCKS"] = scoring.values, scoring.tables.pop("INPUT")
-            given.tables |= scoring.tables
+        given.facts |= facts_of(self.recipe, self._memory)
+        given.parts |= self._models.read(context, feedback)
+        if self.amending:
+            self.amending.add_to(given)
 
-    def memory_for(self, cuts: Table, inputs: Inputs, settings: Values) -> Memory:
-        origins = {name: origin for name, origin in inputs.origins.items() if name in SOURCES}
-        sources = {name: origin.source for name, origin in origins.items()}
-        recipe = Recipe.of(self._declared, settings, sources, cuts.hints)
-        if self._declared is SCORE and self._memory:
-            # Scored cuts are still redrawn by, and measured against, the solver that drew them.
-            first, scored = self._memory.recipe, {parameter.name for parameter in SCORE.parameters}
-            own = {name: value for name, value in first.settings.items() if name not in scored}
-            recipe = replace(first, settings=own | recipe.settings, sources=sources, hints=recipe.hints)
-        return Memory(recipe, {name: origin.link for name, origin in origins.items()})
+    def _spare_hand_edits(self, places: Mapping[str, Place], context: QgsProcessingContext) -> None:
+        declared, replaces_edits = self._declared, bool(self._settings.get("REPLACE_EDITS"))
+        if self.amending and _has_unsaved_edits(self.amending.place, context):
+            raise MineCutError(
+                tr("'{}' has edits that are not saved yet: save them first.").format(self.amending.place[0])
+            )
+        for name, place in places.items():
+            if self.amending and name == "OUTPUT":
+                continue
+            if not replaces_edits and _has_unsaved_edits(place, context):
+                message = tr("{} would replace '{}', which has edits that are not saved yet: choose another file{}.")
+                raise MineCutError(message.format(name, place[0], or_replace(declared)))
+            if place[0].is_file() and is_cut_layer(layer := reading.opened(place)):
+                cuts = list(layer.getFeatures())
+                table = reading.table_of(
+                    [*map(reading.row_of, cuts)], [*map(reading.shape_of, cuts)], layer.fields().names()
+                )
+                successor = self._memory if declared is SCORE else None
+                refuse_to_replace(
+                    declared, name, place, table, memory_at(place), successor=successor, replaces_edits=replaces_edits
+                )
 
 
-def _refuse_cuts_as_blocks(declared: Algorithm, layer: Any) -> None:
-    if is_cut_layer(layer) and memory_of(layer):
-        takes_cuts = any(parameter.name == "CUTS" for parameter in declared.parameters)
-        advice = tr("give it as CUTS") if takes_cuts else tr("give the blocks that they were drawn on")
+def _has_unsaved_edits(place: Place, context: QgsProcessingContext) -> bool:
+    return any(layer.isModified() for layer in reading.layers_at(place, context.project()))
+
+
+def _as_its_file_is_now(layer: QgsMapLayer) -> QgsMapLayer:
+    """QGIS goes on reading the file that it first opened, even once another has been saved in its place."""
+    if reading.places_of(layer) and not layer.isEditable():
+        layer.dataProvider().reloadData()
+        if isinstance(layer, QgsVectorLayer):
+            layer.updateFields()
+    return layer
+
+
+def _refuse_cuts_as_blocks(declared: Algorithm, layer: QgsMapLayer | None) -> None:
+    if layer and is_cut_layer(layer) and memory_of(layer):
+        advice = tr("give it as CUTS") if declared.takes("CUTS") else tr("give the blocks that they were drawn on")
         raise MineCutError(tr("INPUT is '{}', a layer of cuts and not of blocks: {}.").format(layer.name(), advice))
 
 
-def _listed(memory: Memory) -> str:
+def _listed(recipe: Recipe) -> str:
     sources = {
-        name: source.partition("|")[0] or tr("a temporary layer") for name, source in memory.recipe.sources.items()
+        name: str(file_of(source) or source or tr("a temporary layer")) for name, source in recipe.sources.items()
     }
-    return ", ".join(f"{name} {value!r}" for name, value in (sources | memory.recipe.settings).items())
+    return ", ".join(f"{name} {value!r}" for name, value in (sources | recipe.settings).items())

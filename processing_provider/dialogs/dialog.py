@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm
-from qgis.PyQt.QtWidgets import QComboBox
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox
 
 from ...minecut_qgis.catalog.declaration import Parameter
 from ...minecut_qgis.catalog.settings.blocks import INPUT
@@ -44,6 +44,8 @@ def _word(wrappers: dict[str, Any], parameters: list[Parameter], needed: list[st
             # The dialog's value is the item's data, which stays the stored name.
             for stored, words in parameter.choices.items():
                 box.setItemText(box.findData(stored), tr(words))
+        if isinstance(box := wrappers[parameter.name].wrappedWidget(), QCheckBox):
+            box.setText(tr(parameter.label))  # without "[optional]"
     # The block model is optional to Processing only because a raster or a remembered one may stand in.
     models = [parameter.name for parameter in parameters if parameter.label == INPUT.label]
     for name in (*needed, *models):

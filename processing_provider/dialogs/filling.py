@@ -16,15 +16,19 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProject,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 
+from ...minecut_qgis.blasts.recipe import Recipe
 from ...minecut_qgis.catalog import field_names
-from ...minecut_qgis.catalog.algorithms import EXPORT
+from ...minecut_qgis.catalog.algorithms import DIG_LINES
 from ...minecut_qgis.catalog.declaration import OUTPUT_KINDS, Algorithm, Kind
 from ...minecut_qgis.errors import MineCutError
-from ..blasts.recipes import memory_of
+from ..blasts.memories import find, memory_if_readable, model_in
+from ..blasts.site import site_of
 from ..layers.values import layer_of
 from ..maps.benches import has_polygons, is_cut_layer
+from ..maps.outlines import are_blocks, blast_field_of, is_outline_layer
 from .dialog import worded_dialog, wrapper_of
 
 _JUDGING = ("scoreclusters", "cutprecedence")  # these are about cuts that exist already
@@ -41,7 +45,7 @@ def likely_fields(declared: Algorithm, names: list[str]) -> dict[str, Any]:
             picks[parameter.name] = QgsExpression.quotedColumnRef(name)
         elif parameter.name == "DESTINATION_FIELD" and parameter.advanced:
             continue  # out of sight, it would compete with the cut-offs
-        elif parameter.kind is Kind.FIELD and parameter.likely:
+        elif parameter.kind is Kind.FIELD and parameter.likely and parameter.parent == "INPUT":
             picks[parameter.name] = name
     return picks
 
@@ -68,6 +72,8 @@ class _Filler:
             self._wrappers["CUTOFFS"].widgetValueHasChanged.connect(self._make_way_for_cutoffs)
         if declared.id in _JUDGING:
             self._wrappers["CUTS"].widgetValueHasChanged.connect(self._recall)
+        if "BLAST_FIELD" in self._wrappers:
+            self._wrappers["BOUNDARY"].widgetValueHasChanged.connect(self._pick_blast_field)
         self._start_from(utils.iface.activeLayer() if utils.iface is not None else None)
         self._pick_fields()
         # Values from the history must outlast what they make this class fill in.
@@ -76,26 +82,19 @@ class _Filler:
 
     def _start_from(self, active: QgsMapLayer | None) -> None:
         cuts = likely_cuts(active)
-        if self._declared is EXPORT:
+        if self._declared.subject == "cuts":
             self._set({"INPUT": cuts.id()} if cuts else {})
         elif cuts and self._declared.id in _JUDGING:
             self._set({"CUTS": cuts.id()})
             self._recall()
+        elif self._declared is DIG_LINES and (site := site_of(QgsProject.instance())):
+            self._fill_in(site)
         elif is_cut_layer(active):
-            model = (memory := memory_of(active)) and memory.model_in(QgsProject.instance())
+            model = (memory := memory_if_readable(active)) and model_in(memory.recipe, QgsProject.instance())
             self._set({"INPUT": model.id()} if model else {})
         else:
-            # The active layer may well be a blast outline.
-            layers = [active, *QgsProject.instance().layerTreeRoot().layerOrder()]
-            model = next(filter(self._looks_like_blocks, layers), active)
+            model = likely_model(active) or (None if is_outline_layer(active) else active)
             self._set({"INPUT": model.id()} if isinstance(model, QgsVectorLayer) else {})
-
-    def _looks_like_blocks(self, layer: QgsMapLayer | None) -> bool:
-        if not isinstance(layer, QgsVectorLayer) or is_cut_layer(layer):
-            return False
-        names = layer.fields().names()
-        has_places = not has_polygons(layer) if layer.isSpatial() else field_names.coordinates(names, "x")
-        return bool(has_places or (layer.isSpatial() and any(likely_fields(self._declared, names).values())))
 
     def _set(self, values: dict[str, Any]) -> None:
         for name, wrapper in self._wrappers.items():
@@ -114,7 +113,14 @@ class _Filler:
                 if isinstance(current, str) and current in names:
                     del picks[name]
             fields = {parameter.name for parameter in self._declared.of_kind(Kind.FIELD, Kind.FIELDS)}
-            self._set(picks | {name: value for name, value in self._remembered.items() if name in fields})
+            remembered = {name: value for name, value in self._remembered.items() if name in fields}
+            # What is remembered holds for any model that has those fields.
+            fits = all(set([own] if isinstance(own, str) else own or []) <= set(names) for own in remembered.values())
+            self._set(picks | remembered if fits else picks)
+
+    def _pick_blast_field(self, *_: object) -> None:
+        outlines = self._layer("BOUNDARY")
+        self._set({"BLAST_FIELD": blast_field_of(outlines) if isinstance(outlines, QgsVectorLayer) else None})
 
     def _make_way_for_cutoffs(self, *_: object) -> None:
         if self._wrappers["CUTOFFS"].parameterValue():
@@ -125,19 +131,38 @@ class _Filler:
         if (cuts.id() if cuts else "") == self._cuts_id:
             return
         self._cuts_id, self._remembered = cuts.id() if cuts else "", {"CUT_FIELD": None} if cuts else {}
-        if memory := memory_of(cuts):
-            left_alone = self._declared.of_kind(*OUTPUT_KINDS)
-            self._remembered = {
-                parameter.name: None if parameter.default == () else parameter.default
-                for parameter in self._declared.parameters
-                if parameter not in left_alone and parameter.name != "CUTS"
-            }
-            self._remembered |= memory.recipe.parameters_for(self._declared)
-            for name in memory.recipe.sources.keys() & self._remembered.keys():
-                self._remembered[name] = None
-                with suppress(MineCutError):  # the run will say so, unless the user gives it
-                    self._remembered[name] = memory.find(name, self._context)
+        if memory := memory_if_readable(cuts):
+            # Each named blast has a model and settings of its own, which anything filled in here would override.
+            self._fill_in(Recipe() if any(blast.name for blast in memory.blasts) else memory.recipe)
+        else:
+            self._set(self._remembered)
+
+    def _fill_in(self, recipe: Recipe) -> None:
+        recipe, left_alone = recipe.without_source("BOUNDARY"), self._declared.of_kind(*OUTPUT_KINDS)
+        self._remembered = {
+            parameter.name: None if parameter.default == () else parameter.default
+            for parameter in self._declared.parameters
+            if parameter not in left_alone and parameter.name != "CUTS" and parameter.parent == "INPUT"
+        }
+        self._remembered |= recipe.parameters_for(self._declared)
+        for name in recipe.sources.keys() & self._remembered.keys():
+            self._remembered[name] = None
+            with suppress(MineCutError):  # the run will say so, unless the user gives it
+                self._remembered[name] = find(recipe, name, self._context)
         self._set(self._remembered)
+
+
+def likely_model(active: QgsMapLayer | None) -> QgsVectorLayer | None:
+    """The active layer may well be a blast outline, or a pit's."""
+    return next(filter(_looks_like_blocks, [active, *QgsProject.instance().layerTreeRoot().layerOrder()]), None)
+
+
+def _looks_like_blocks(layer: QgsMapLayer | None) -> bool:
+    if not isinstance(layer, QgsVectorLayer) or is_cut_layer(layer):
+        return False
+    if not layer.isSpatial():
+        return bool(field_names.coordinates(layer.fields().names(), "x"))
+    return are_blocks(layer) if has_polygons(layer) else "Point" in QgsWkbTypes.displayString(layer.wkbType())
 
 
 def likely_cuts(active: QgsMapLayer | None) -> QgsVectorLayer | None:
@@ -148,5 +173,12 @@ def likely_cuts(active: QgsMapLayer | None) -> QgsVectorLayer | None:
     layers = [layer for layer in project.layerTreeRoot().layerOrder() if is_cut_layer(layer)]
     # The cut_id of a block output knows nothing of edits.
     if not isinstance(active, QgsVectorLayer) or not active.isSpatial() or "cut_note" in active.fields().names():
-        return next(filter(memory_of, layers), None)
-    return next((cuts for cuts in layers if (memory := memory_of(cuts)) and memory.model_in(project) is active), None)
+        return next(filter(memory_if_readable, layers), None)
+    return next(
+        (
+            cuts
+            for cuts in layers
+            if (memory := memory_if_readable(cuts)) and model_in(memory.recipe, project) is active
+        ),
+        None,
+    )

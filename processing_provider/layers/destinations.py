@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,6 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
-    QgsVectorLayer,
 )
 
 from ...minecut_qgis.catalog.declaration import Kind, Parameter
@@ -28,6 +27,7 @@ from .. import compat
 from ..compat import tr
 from ..maps import styles
 from . import writing
+from .reading import layers_at, opened
 from .writing import Originals
 
 
@@ -50,8 +50,14 @@ class Destinations:
     def check(self, inputs: Iterable[Place]) -> None:
         check_outputs(self.places, inputs)
 
-    def write(self, made: Bundle, originals: Originals | None, crs: QgsCoordinateReferenceSystem) -> dict[str, str]:
-        """Returns where each output went. The outputs of blocks extend the originals."""
+    def write(
+        self,
+        made: Bundle,
+        originals: Originals | None,
+        crs: QgsCoordinateReferenceSystem,
+        last: Callable[[], object] | None = None,
+    ) -> dict[str, str]:
+        """Returns where each output went. The outputs of blocks extend the originals. `last` counts as one of them."""
         written = {}
         with all_or_nothing(path for path, _ in self.places.values()):
             for output in self._outputs:
@@ -60,14 +66,30 @@ class Destinations:
                     written[name] = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
                     Path(written[name]).write_bytes(made.files[name])
                 else:
-                    written[name] = self._write_layer(name, made.tables[name], extended, crs)
+                    written[name] = self._write_layer(output, made.tables[name], extended, crs)
+            if last:
+                last()
         return written
 
-    def _write_layer(self, name: str, table: Table, source: Originals | None, crs: QgsCoordinateReferenceSystem) -> str:
-        path, layer = place = self.places.get(name, (Path(self._texts[name]), None))
+    def amended(self, name: str, table: Table) -> str:
+        """For an output that was changed where it lies. Loads it if that is asked for and it is not loaded yet."""
+        (path, layer), value, context = self.places[name], self._parameters[name], self._context
+        destination = self.layers.pop(name, f"{path}|layername={layer}")
+        if style := styles.style_for(table):
+            self._store_style(style, self.places[name])
+        project = value.destinationProject if isinstance(value, QgsProcessingOutputLayerDefinition) else None
+        if project and not layers_at(self.places[name], project):
+            context.addLayerToLoadOnCompletion(destination, QgsProcessingContext.LayerDetails(layer, project, name))
+            self.layers[name] = destination
+        return self._result(name, destination)
+
+    def _write_layer(
+        self, output: Parameter, table: Table, source: Originals | None, crs: QgsCoordinateReferenceSystem
+    ) -> str:
+        name = output.name
+        path, layer = self.places.get(name, (Path(self._texts[name]), None))
         value, is_csv = self._parameters[name], path.suffix.lower() == ".csv"
-        is_file_alone = "|layername=" not in self._texts[name] and not self._texts[name].startswith("ogr:")
-        if layer and (not is_file_alone or databases.is_database(path)):
+        if layer and (not self._is_file_alone(name) or databases.is_database(path)):
             value = _into_layer(value, self._texts[name], path, layer)
         fields, shape = writing.fields_for(table, source, is_csv), writing.wkb_type_for(table, source)
         open_sink = partial(self._algorithm.parameterAsSink, {name: value}, name, self._context, fields, shape, crs)
@@ -86,17 +108,23 @@ class Destinations:
             writing.close(sink)
         if not crs.isValid():
             writing.forget_crs(destination, self._context)
-        if destination.partition("|")[0].lower().endswith(".gpkg") and (style := styles.style_for(table)):
-            self._store_style(style, destination, f"MineCut {layer or ''}".strip())
+        # A block model stays its file's only table, or QGIS 3.22 would ask a script which one to open.
+        keeps_style = destination.partition("|")[0].lower().endswith(".gpkg") and output.shape != "points"
+        if keeps_style and (style := styles.style_for(table)):
+            self._store_style(style, (Path(destination.partition("|")[0]), layer))
         self.layers[name] = destination
-        return str(
-            destination.partition("|")[0] if layer and is_file_alone and not other_layers(place) else destination
-        )
+        return self._result(name, destination)
 
-    def _store_style(self, style: styles.Style, destination: str, name: str) -> None:
-        options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
-        options.skipCrsValidation = True  # or a layer with no CRS would open a dialog from this thread
-        layer = QgsVectorLayer(destination, "", "ogr", options)
+    def _is_file_alone(self, name: str) -> bool:
+        return "|layername=" not in self._texts[name] and not self._texts[name].startswith("ogr:")
+
+    def _result(self, name: str, destination: str) -> str:
+        place = self.places.get(name)
+        is_whole_file = place and place[1] and self._is_file_alone(name) and not other_layers(place)
+        return destination.partition("|")[0] if is_whole_file else destination
+
+    def _store_style(self, style: styles.Style, place: Place) -> None:
+        layer, name = opened(place), f"MineCut {place[1] or ''}".strip()
         if layer.isValid():
             style(layer)
             if error := compat.save_default_style(layer, name):

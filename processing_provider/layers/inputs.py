@@ -16,7 +16,6 @@ from qgis.core import (
 )
 
 from ...minecut_qgis.catalog import field_names
-from ...minecut_qgis.catalog.algorithms import EXPORT
 from ...minecut_qgis.catalog.declaration import LAYER_KINDS, Algorithm, Kind
 from ...minecut_qgis.errors import MineCutError, no_such_field
 from ...minecut_qgis.files.formats import check_length
@@ -24,7 +23,7 @@ from ...minecut_qgis.files.outputs import Place
 from ...minecut_qgis.tables import Bundle
 from ..compat import tr
 from ..maps.benches import is_fenced
-from ..maps.crs import crs_of
+from ..maps.crs import crs_of, was_digitised_over
 from . import reading, writing
 from .rasters import RasterSource
 from .sources import Origin, origin_of
@@ -47,6 +46,7 @@ class Inputs:
         self.places: list[Place] = []
         self.origins: dict[str, Origin] = {}
         self.notes: list[str] = []
+        self._map_crs = context.project().crs() if context.project() else QgsCoordinateReferenceSystem()
         for parameter in declared.parameters:
             name = parameter.name
             if not is_given(parameters, name):
@@ -73,7 +73,7 @@ class Inputs:
         if layer is not None and source is not None:
             self.origins[name] = origin_of(layer, None if is_whole else source)
             if is_fenced(layer):
-                self.notes.append(tr("'{}' is being edited, so only its shown bench is read.").format(layer.name()))
+                self.notes.append(tr("'{}' is being edited, so only its shown blast is read.").format(layer.name()))
         if name == "INPUT" and source is not None:
             self.originals = writing.Originals(source, layer, is_whole=is_whole)
             self.crs = crs_of(source)
@@ -84,10 +84,17 @@ class Inputs:
         settings = read_settings(self._algorithm, self._declared, self._parameters, context)
         return settings | self._bands(context) if self.raster else settings
 
+    def leave_out(self, *names: str) -> None:
+        """These are read in another way, or not at all."""
+        self._sources = {name: source for name, source in self._sources.items() if name not in names}
+        self.raster = None if "INPUT_RASTER" in names else self.raster
+
+    def check_model_is_given(self) -> None:
+        if self._declared.takes("INPUT") and ("INPUT" in self._sources) == bool(self.raster):
+            raise MineCutError(tr("Give the block model once: as a layer in INPUT, or as a raster in INPUT_RASTER."))
+
     def read(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Bundle:
         given = Bundle(read_settings(self._algorithm, self._declared, self._parameters, context))
-        if self._algorithm.parameterDefinition("INPUT") and ("INPUT" in self._sources) == bool(self.raster):
-            raise MineCutError(tr("Give the block model once: as a layer in INPUT, or as a raster in INPUT_RASTER."))
         if self.raster:
             given.tables["INPUT"], given.values = self.raster.blocks(given.values | self._bands(context), feedback)
             given.tables["INPUT"].in_degrees = self.crs.isGeographic()
@@ -101,11 +108,19 @@ class Inputs:
                     text = given.values[term.name]
                     formulas[text] = reading.formula_for(term.name, text, source, self._scope)
             given.tables[name] = reading.read_table(
-                source, fields, formulas, self.crs, context, feedback, from_csv=self._is_csv[name]
+                source, fields, formulas, self._crs_for(name, feedback), context, feedback, from_csv=self._is_csv[name]
             )
         if "INPUT" in given.tables and (unit := _UNITS.get(QgsUnitTypes.encodeUnit(self.crs.mapUnits()))):
             given.tables["INPUT"].hints["map_unit"] = unit
         return given
+
+    def _crs_for(self, name: str, feedback: QgsProcessingFeedback) -> QgsCoordinateReferenceSystem:
+        """A model with no CRS is drawn in the map's. So are outlines digitised over it, whatever their layer's CRS."""
+        source, model = self._sources[name], self._sources.get("INPUT")
+        if self.crs.isValid() or name == "INPUT" or not was_digitised_over(source, model, self._map_crs):
+            return self.crs
+        feedback.pushInfo(tr("The block model has no CRS, so {} is taken where the map shows it.").format(name))
+        return self._map_crs
 
     def _bands(self, context: QgsProcessingContext) -> Values:
         bands: Values = {}
@@ -120,14 +135,15 @@ class Inputs:
     def _needed_fields(self, fields: list[str], settings: Values) -> list[str]:
         """Block models can have hundreds of fields, and most play no part."""
         declared = self._declared
-        named = [settings[parameter.name] for parameter in declared.of_kind(Kind.FIELD) if settings[parameter.name]]
+        own = [parameter for parameter in declared.of_kind(Kind.FIELD) if parameter.parent == "INPUT"]
+        named = [settings[parameter.name] for parameter in own if settings[parameter.name]]
         named += [name for parameter in declared.of_kind(Kind.FIELDS) for name in settings[parameter.name]]
         keys = {name.strip().casefold() for name in fields}
         if unknown := [name for name in named if name.strip().casefold() not in keys]:
             raise no_such_field(unknown[0], fields)
         # The first field stands in where none is needed, so that the table still has its rows.
         needed = {name.strip().casefold() for name in (*named, *field_names.telling(fields), "cut_id", *fields[:1])}
-        return [name for name in fields if name.strip().casefold() in needed or declared is EXPORT]
+        return [name for name in fields if name.strip().casefold() in needed or declared.subject == "cuts"]
 
 
 def too_long(given: str) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsExpression,
@@ -17,6 +16,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsProcessingFeedback,
+    QgsProject,
     QgsProviderRegistry,
     QgsVectorLayer,
     QgsWkbTypes,
@@ -27,8 +27,8 @@ from ...minecut_qgis.arrays import Array
 from ...minecut_qgis.catalog.limits import check_rows
 from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.files import csv_text
-from ...minecut_qgis.files.outputs import Place
-from ...minecut_qgis.tables import Table, text_column
+from ...minecut_qgis.files.outputs import Place, is_same_place
+from ...minecut_qgis.tables import Table, column_of, text_column
 from .. import compat
 from ..engine.launcher import Cancelled
 from ..maps.crs import crs_of
@@ -58,6 +58,31 @@ def places_of(layer: QgsMapLayer | None) -> list[Place]:
         found = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(str(path))
         name = next((sublayer.name() for sublayer in found if sublayer.layerNumber() == number), None)
     return [(path, name)]
+
+
+def opened(place: Place) -> QgsVectorLayer:
+    """Outside the project, with no style or filter, and with no question about its CRS."""
+    options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
+    options.skipCrsValidation = True
+    return QgsVectorLayer(f"{place[0]}|layername={place[1]}" if place[1] else str(place[0]), "", "ogr", options)
+
+
+def layers_at(place: Place, project: QgsProject | None) -> list[QgsVectorLayer]:
+    layers = project.mapLayers().values() if project and place[0].exists() else ()
+    vectors = (layer for layer in layers if isinstance(layer, QgsVectorLayer))
+    return [layer for layer in vectors if any(is_same_place(own, place) for own in places_of(layer))]
+
+
+def table_of(rows: list[dict[str, Any]], shapes: list[bytes | None], names: list[str]) -> Table:
+    return Table({name: column_of([row[name] for row in rows]) for name in names}, text_column(shapes))
+
+
+def row_of(feature: QgsFeature) -> dict[str, Any]:
+    return dict(zip(feature.fields().names(), map(plain, feature.attributes())))
+
+
+def shape_of(feature: QgsFeature) -> bytes | None:
+    return feature.geometry().asWkb().data() or None
 
 
 def has_shapes(source: QgsProcessingFeatureSource) -> bool:
@@ -114,18 +139,12 @@ def read_table(
 
 
 def _column(cells: list[Any]) -> Array:
-    cells = [None if compat.is_null(cell) else cell for cell in cells]
-    types = set(map(type, cells)) - {type(None)}
-    if types == {int}:
-        return np.ma.array([cell or 0 for cell in cells], np.int64, mask=[cell is None for cell in cells])
-    if types <= {int, float}:
-        return np.array(cells, float)
-    return text_column(
-        [
-            None if cell is None else cell.toString("yyyy-MM-dd") if hasattr(cell, "addDays") else str(cell)
-            for cell in cells
-        ]
-    )
+    return column_of([plain(cell) for cell in cells])
+
+
+def plain(cell: Any) -> Any:
+    """Without Qt's own types."""
+    return None if compat.is_null(cell) else cell.toString("yyyy-MM-dd") if hasattr(cell, "addDays") else cell
 
 
 def formula_for(name: str, text: str, source: QgsProcessingFeatureSource, scope: QgsExpressionContext) -> Formula:

@@ -14,7 +14,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from .benches import bench_groups, has_polygons
+from .benches import bench_groups, has_polygons, is_fenced, ticked_bench
 from .block_styles import GRADING, style_model
 from .crs import use_local_grid
 from .legend import SIGNATURE, is_as_signed, looks_of
@@ -44,6 +44,14 @@ def draw_with_blocks(cuts: QgsVectorLayer, model: QgsMapLayer | None, hints: dic
         model.triggerRepaint()
         raise_over_blocks(cuts)
         fold(model)
+
+
+def renew_legend(cuts: QgsVectorLayer, hints: dict[str, Any]) -> None:
+    """For cuts that have gained benches, destinations or fields, unless the user has styled them."""
+    if hints and has_own_style(cuts) and not is_fenced(cuts):
+        shown = ticked_bench(cuts)
+        style_cuts(cuts, hints if shown is None else hints | {"shown": shown})
+        cuts.triggerRepaint()
 
 
 def draw_outlines(layer: QgsMapLayer | None, name_field: str | None = None) -> None:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, NamedTuple
 
 from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProject, QgsRuleBasedRenderer, QgsVectorLayer, QgsWkbTypes
 
+from ...minecut_qgis.blasts.blast import SAME_BENCH
+from ...minecut_qgis.catalog.cut_fields import are_cut_fields
 from ..compat import is_null, tr
 
-SAME_BENCH = 0.0001
-# While a cut layer is edited, a filter hides its other benches. This property holds the filter that it had before.
+# While a cut layer is edited, a filter hides its other blasts. This property holds the filter that it had before.
 OWN_FILTER = "minecut/own_filter"
 
 
@@ -51,7 +53,7 @@ def has_polygons(layer: QgsVectorLayer) -> bool:
 def is_cut_layer(layer: QgsMapLayer | None) -> bool:
     if not isinstance(layer, QgsVectorLayer) or not has_polygons(layer):
         return False
-    return {"cut_id", "bench", "send_to", "broken"} <= set(layer.fields().names())
+    return are_cut_fields(layer.fields().names())
 
 
 def bench_groups(layer: QgsMapLayer) -> list[QgsRuleBasedRenderer.Rule]:
@@ -64,6 +66,13 @@ def bench_groups(layer: QgsMapLayer) -> list[QgsRuleBasedRenderer.Rule]:
 
 def ticked(layer: QgsMapLayer) -> set[str]:
     return {group.label() for group in bench_groups(layer) if group.active()}
+
+
+def ticked_bench(layer: QgsMapLayer | None) -> float | None:
+    """None unless exactly one is."""
+    labels = ticked(layer)
+    found = re.search(r"-?\d+(\.\d+)?", labels.pop()) if len(labels) == 1 else None
+    return float(found[0]) if found else None
 
 
 def tick(layer: QgsMapLayer, view: View) -> None:

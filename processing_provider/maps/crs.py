@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRectangle, QgsVectorLayer
 
 # Any projection in metres would do. With a true engineering CRS, QGIS keeps warning that it cannot reach degrees.
 LOCAL_GRID = (
@@ -34,3 +34,13 @@ def use_local_grid(layer: QgsVectorLayer) -> None:
     if not is_placed and (project.crs().isGeographic() or not crs_of(project).isValid()):
         project.setCrs(QgsCoordinateReferenceSystem.fromWkt(LOCAL_GRID))
         project.setEllipsoid("NONE")
+
+
+def was_digitised_over(source: Any, model: Any, map_crs: QgsCoordinateReferenceSystem) -> bool:
+    """Whether only the map's CRS brings these shapes onto a model that has none. `model` may be None."""
+    own, extent = crs_of(source), source.sourceExtent()
+    if not (own.isValid() and map_crs.isValid()) or own == map_crs or map_crs.isGeographic():
+        return False
+    if own.isGeographic():
+        return bool(QgsRectangle(-360, -90, 360, 90).contains(extent))
+    return model is not None and not model.sourceExtent().isEmpty() and not model.sourceExtent().intersects(extent)

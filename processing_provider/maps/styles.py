@@ -171,8 +171,11 @@ def _cut_labels(layer: QgsVectorLayer, hints: dict[str, Any]) -> QgsPalLayerSett
         f"""'\\n' || format_number("tonnes", 0) || ' t', '\\n' || format_number("grade", {places}))""",
     }
     shown = ", ".join(f"if(@room > {room}, {line}, '')" for room, line in lines.items())
-    labels = _labels(f"with_variable('room', sqrt(area($geometry)) * 1000 / @map_scale, concat({shown}))", 8)
-    labels.placement, labels.multilineAlign = compat.HORIZONTAL_LABELS, compat.CENTRED_LINES
+    labels = _labels(
+        f"with_variable('room', 4 * area($geometry) / perimeter($geometry) * 1000 / @map_scale, concat({shown}))", 8
+    )
+    # QGIS's own placements put a narrow polygon's label over its neighbour.
+    labels.placement, labels.multilineAlign, labels.centroidInside = compat.OVER_POINT, compat.CENTRED_LINES, True
     return labels
 
 

@@ -1,1 +1,1 @@
-"""The dock in which a planner steps through benches, edits cuts and sees what that costs."""
+"""The dock that carries a shift: choose an outline, draw, edit, see the cost, and issue."""

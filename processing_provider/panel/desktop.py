@@ -12,13 +12,14 @@ from qgis.PyQt.QtWidgets import QDockWidget
 
 from ..algorithms import loading
 from ..algorithms.base import ICON
-from ..blasts.recipes import memory_of
+from ..blasts.memories import model_in
 from ..compat import tr
 from ..maps.arranging import draw_with_blocks
 from ..maps.benches import is_cut_layer
 from ..maps.crs import use_local_grid
 from .cut_layer import CutLayer
 from .dock import Panel
+from .drawing import Drawing
 
 MENU = "&MineCut"
 PROCESSING_DOCKS = ("ProcessingToolbox", "ResultsViewer")
@@ -29,6 +30,7 @@ class Desktop(QObject):
         super().__init__()
         self._iface, self._watched, self.panel = iface, dict[str, CutLayer](), Panel(iface)
         self._added: set[str] = set()
+        self.drawing = Drawing(iface, self.panel)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
         self._toggle, ui = self.panel.toggleViewAction(), self.panel.ui
@@ -58,6 +60,8 @@ class Desktop(QObject):
         for signal, slot in self._connections():
             signal.disconnect(slot)
         self._forget(list(self._watched))
+        self.drawing.close()
+        self.panel.marks.close()
         self._iface.removeToolBarIcon(self._toggle)
         for action in (self._toggle, self.panel.ui.up, self.panel.ui.down):
             self._iface.removePluginVectorMenu(MENU, action)
@@ -69,6 +73,7 @@ class Desktop(QObject):
         for layer in filter(is_cut_layer, layers):
             self._watched[layer.id()] = CutLayer(layer)
             use_local_grid(layer)
+            layer.editingStopped.connect(self.drawing.soon.start)
             layer.editingStarted.connect(self._show_edited)
             layer.nameChanged.connect(self._list_layers)
         if self._watched:
@@ -84,10 +89,10 @@ class Desktop(QObject):
         """Cuts from a script have no style, and their block model may be opened after them."""
         added, self._added = self._added, set()
         for cuts in self._watched.values() if added else ():
-            if memory := memory_of(cuts.layer):
-                model = memory.model_in(QgsProject.instance())
+            if memory := cuts.memory:
+                model = model_in(memory.recipe, QgsProject.instance())
                 if cuts.layer.id() in added or (model and model.id() in added):
-                    draw_with_blocks(cuts.layer, model, memory.recipe.hints)
+                    draw_with_blocks(cuts.layer, model, memory.hints)
                     cuts.look_again()
 
     def _forget(self, removed: list[Any]) -> None:
@@ -95,6 +100,7 @@ class Desktop(QObject):
             if cuts := self._watched.pop(layer_id, None):
                 if cuts is self.panel.cuts:
                     self.panel.work_on(None)
+                cuts.layer.editingStopped.disconnect(self.drawing.soon.start)
                 cuts.layer.editingStarted.disconnect(self._show_edited)
                 cuts.layer.nameChanged.disconnect(self._list_layers)
                 cuts.close()
@@ -105,6 +111,7 @@ class Desktop(QObject):
         box.clear()
         for layer_id, cuts in self._watched.items():
             box.addItem(cuts.layer.name(), layer_id)
+        self.drawing.soon.start()
         box.setCurrentIndex(box.findData(self.panel.cuts.layer.id()) if self.panel.cuts else -1)
         if self.panel.cuts is None and self._watched:
             # A project that is opening or closing has more layers to come or go.
@@ -116,8 +123,8 @@ class Desktop(QObject):
 
     def _choose(self, layer_id: str, *, show_its_bench: bool = False) -> None:
         cuts = self._watched[layer_id]
-        if show_its_bench and cuts.view:
-            cuts.show(cuts.view)
+        if show_its_bench and cuts.part:
+            cuts.show(cuts.part)
             self._bring_out(cuts.layer)
         if cuts is not self.panel.cuts:
             self.panel.work_on(cuts)
@@ -140,12 +147,16 @@ class Desktop(QObject):
         self._choose(cuts.layer.id(), show_its_bench=True)
         self._reveal()
 
-    def _greet(self, layer: QgsMapLayer) -> None:
-        """A run has loaded this layer."""
+    def _greet(self, layer: QgsMapLayer, has_new_cuts: bool) -> None:
+        """A run has loaded or amended this layer."""
         if cuts := self._watched.get(layer.id()):
             layer.reload()  # the run may have replaced the file of a layer that was open
             cuts.look_again()
-            self.panel.work_on(None)
+            self.drawing.soon.start()
+        if cuts and has_new_cuts:
+            hints = cuts.memory.hints if cuts.memory else {}
+            if not cuts.is_fenced and (drawn := cuts.part_at(hints.get("shown", 0.0), hints.get("shown_blast", ""))):
+                cuts.show(drawn)
             self._choose(layer.id(), show_its_bench=True)
             self._iface.setActiveLayer(layer)
             self._reveal()

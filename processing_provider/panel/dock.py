@@ -1,4 +1,4 @@
-"""The panel: one cut layer, one of its benches, and that bench's scores."""
+"""The panel: one cut layer, one of its blasts, and that blast's figures."""
 
 from __future__ import annotations
 
@@ -7,24 +7,27 @@ from functools import partial
 from typing import Any
 
 import processing
-from qgis.core import QgsGeometry, QgsProject
+from qgis.core import QgsGeometry
 from qgis.gui import QgisInterface, QgsDockWidget
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QListWidgetItem
+from qgis.PyQt.QtWidgets import QListWidgetItem, QMessageBox
 
 from ...minecut_qgis.catalog.algorithms import SCORE
+from ...minecut_qgis.catalog.cut_fields import BY_HAND, BY_MODEL
 from ...minecut_qgis.errors import MineCutError
-from ..blasts.recipes import Memory, memory_of
+from ..blasts.memories import memory_of
 from ..compat import tr
 from ..dialogs.wording import with_labels
-from ..maps.benches import SAME_BENCH
-from .cut_layer import CutLayer
+from .afterthoughts import Changes, make_edit
+from .cut_layer import CutLayer, Part
 from .live_scores import LiveScores, Scores
-from .readout import described, whole
-from .runs import Redraw, Report, Run, redrawing_algorithm
+from .marks import Marks
+from .readout import described
+from .runs import Issue, Redraw, Report, Run, redrawing_algorithm
+from .tidying import Tidying
 from .widgets import Widgets
 
-MOST_DESCRIBED = 3
+MOST_DESCRIBED, MOST_ASKED_ABOUT = 3, 12
 SHAPE = Qt.ItemDataRole.UserRole
 
 
@@ -32,136 +35,191 @@ class Panel(QgsDockWidget):
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__("MineCut")
         self.setObjectName("MineCutPanel")
-        self._iface, self.ui = iface, Widgets()
+        self._iface, self.ui, self.marks = iface, Widgets(), Marks(iface.mapCanvas())
         self.setWidget(ui := self.ui)
         self.cuts: CutLayer | None = None
-        self.scores = Scores.as_stored([])
-        self._memory: Memory | None = None
+        self.scores = Scores({})
         self._live: LiveScores | None = None
+        self._tidying: Tidying | None = None
         self._run: Run | None = None
+        self._once_scored: Callable[[], None] | None = None
         self._last_changed: list[int] = []
-        ui.benches.activated.connect(self._go_to)
-        ui.up.triggered.connect(lambda: self._go_to(ui.benches.currentIndex() - 1))
-        ui.down.triggered.connect(lambda: self._go_to(ui.benches.currentIndex() + 1))
-        ui.edit.clicked.connect(self._set_editing)
+        ui.blasts.activated.connect(self._go_to)
+        ui.up.triggered.connect(lambda: self._go_to(self._on_next_bench(-1)))
+        ui.down.triggered.connect(lambda: self._go_to(self._on_next_bench(1)))
+        ui.edit.clicked.connect(self.set_editing)
         ui.faults.itemClicked.connect(self._zoom)
         ui.faults.itemActivated.connect(self._zoom)
-        ui.redraw.clicked.connect(self._redraw_or_cancel)
-        ui.report.clicked.connect(lambda: self._start(Report))
+        ui.redraw.clicked.connect(lambda: self.attempt(self._redraw_or_cancel))
+        ui.report.clicked.connect(lambda: self.attempt(self._report))
         ui.export.clicked.connect(self._export)
-        self.openedStateChanged.connect(self._start_or_stop_scoring)
+        ui.issue.clicked.connect(lambda: self.attempt(self._issue_or_reopen))
+        self.openedStateChanged.connect(self._follow_blast)
         self.work_on(None)
 
     @property
     def is_up_to_date(self) -> bool:
-        return self._live is not None and self._live.is_up_to_date
+        return self._live is not None and self._live.is_up_to_date and not self._live.watch.has_changed
+
+    @property
+    def _part(self) -> Part | None:
+        return self.cuts.part if self.cuts else None
+
+    @property
+    def _outline(self) -> QgsGeometry | None:
+        if not (text := self.scores.outline or (self._part and self._part.blast and self._part.blast.outline)):
+            return None
+        outline = QgsGeometry()
+        outline.fromWkb(bytes.fromhex(text))
+        return outline
 
     def work_on(self, cuts: CutLayer | None) -> None:
-        if self._run:
+        if isinstance(self._run, Redraw):
             self._run.cancel()
         self._stop_scoring()
         for signal, slot in self._connections():
             signal.disconnect(slot)
-        self.cuts, self._memory = cuts, memory_of(cuts.layer) if cuts else None
+        self.cuts = cuts
         for signal, slot in self._connections():
             signal.connect(slot)
-        self.ui.status.setText("" if cuts else tr("Run Dig lines or Cluster bench COP, or open a layer of their cuts."))
-        self._show_bench()
-        self._start_or_stop_scoring()
+        self._show_blast()
 
     def _connections(self) -> list[tuple[Any, Any]]:
         if self.cuts is None:
             return []
         layer = self.cuts.layer
         return [
-            (self.cuts.view_changed, self._show_bench),
-            (layer.editingStarted, self._show_controls),
-            (layer.editingStopped, self._show_controls),
-            (layer.editingStopped, self._start_or_stop_scoring),
+            (self.cuts.part_changed, self._show_blast),
+            (layer.editingStarted, self._follow_blast),
+            (layer.editingStopped, self._follow_blast),
             (layer.selectionChanged, self._show_selection),
         ]
 
-    def _start_or_stop_scoring(self, *_: object) -> None:
+    def _show_blast(self) -> None:
+        self._last_changed = []
+        self.ui.status.setText("" if self.cuts else tr("Open a block model, choose an outline, and press Draw."))
+        self._show(Scores.as_stored(self.cuts.cuts() if self.cuts else []))
+        self._follow_blast()
+
+    def _follow_blast(self, *_: object) -> None:
         """The solver's process holds a whole block model, so it lives only while someone has use for it."""
-        if self.cuts is None or not (self.isVisible() or self.cuts.layer.isEditable()):
+        cuts, part = self.cuts, self._part
+        is_edited = bool(cuts and cuts.layer.isEditable())
+        if self._tidying and not is_edited:
+            self._tidying.close()
+            self._tidying = None
+        if cuts and part and part.is_draft and is_edited and not self._tidying:
+            self._tidying = Tidying(cuts, self._outline)
+        if not (cuts and part and (self.isVisible() or is_edited)):
             self._stop_scoring()
-        elif self._memory is None:
-            self._fail(tr("This layer remembers no block model, so its figures stay as stored: run Score clusters."))
-        elif self._live is None:
-            try:
-                self._live = LiveScores(self.cuts, self._memory)
-            except MineCutError as error:
-                self._fail(str(error))
-                return
-            self._live.scored.connect(self._show_fresh)
-            self._live.failed.connect(self._fail)
-            self.ui.status.setText(tr("Reading the block model…"))
+        elif part.blast and not (self._live and self._live.model_key == part.blast.recipe.model_key):
+            self.attempt(self._read_model)
+        self._show(self.scores)
+
+    def _read_model(self) -> None:
+        if self._live:
+            self._live.close()
+            self._live = None
+        if not (self.cuts and self._part and self._part.blast):
+            return
+        if memory_of(self.cuts.layer) is None:
+            raise MineCutError(
+                tr("This layer remembers no block model, so its figures stay as stored: run Score clusters.")
+            )
+        self._live = LiveScores(self.cuts, self._part.blast.recipe)
+        self._live.scored.connect(self._show_fresh)
+        self._live.failed.connect(self._fail)
+        self._live.watch.changed.connect(lambda: self.attempt(self._read_model))
+        self.ui.status.setText(tr("Reading the block model…"))
 
     def _stop_scoring(self) -> None:
         if self._live:
             self._live.close()
-            self._live = None
+        if self._tidying:
+            self._tidying.close()
+        self._live = self._tidying = self._once_scored = None
+
+    def attempt(self, step: Callable[[], object]) -> None:
+        try:
+            step()
+        except MineCutError as error:
+            self._fail(str(error))
 
     def _fail(self, message: str) -> None:
-        self._show_bench()
-        self.ui.status.setText(with_labels(message, SCORE))
-
-    def _show_bench(self) -> None:
-        self._last_changed = []
+        self._once_scored = None
         self._show(Scores.as_stored(self.cuts.cuts() if self.cuts else []))
+        self.ui.status.setText(with_labels(message, SCORE))
 
     def _show_fresh(self, scores: Scores) -> None:
         if self.cuts and scores.changes:
             self._iface.mapCanvas().stopRendering()  # or a drawing under way would leave its old labels in the cache
             self.cuts.layer.triggerRepaint()
-        is_stale = scores.changes and self.cuts and not self.cuts.layer.isEditable()
-        stale = tr("The stored figures of {} polygon(s) are out of date: press Edit to renew them.")
-        self.ui.status.setText(stale.format(len(scores.changes)) if is_stale else "")
-        changed = [cut for cut, figures in scores.changes.items() if figures.keys() & {"tonnes", "value"}]
+        is_edited = bool(self.cuts and self.cuts.layer.isEditable())
+        if scores.rerouted and scores.notice and not (is_edited and self._last_changed):
+            self._iface.messageBar().pushWarning(
+                "MineCut", tr("The model has changed. {}.").format(". ".join(scores.rerouted))
+            )
+        is_locked = is_edited and self._part and self._part.is_issued
+        self.ui.status.setText(
+            tr("This blast is issued: end the edit, and press Reopen.") if is_locked else scores.notice
+        )
+        changed = [cut for cut, figures in scores.changes.items() if is_edited and figures.keys() & {"tonnes", "value"}]
         self._last_changed = changed or self._last_changed
         self._show(scores)
+        if self._tidying:
+            self._tidying.outline = self._outline
+        if self.is_up_to_date and (step := self._once_scored):
+            self._once_scored = None
+            self.attempt(step)
+            self._show_controls()
 
     def _show(self, scores: Scores) -> None:
-        self.scores, ui = scores, self.ui
-        ui.totals.fill(scores, self._baseline())
+        self.scores, ui, cuts = scores, self.ui, self.cuts
+        ui.totals.fill(scores, is_issued=bool(self._part and self._part.is_issued))
         ui.faults.clear()
-        for cut, figures in scores.cuts.items():
-            if figures["broken"]:
-                self._list_fault(tr("Cut {}: {}").format(figures["cut_id"], figures["broken"]), cut)
-        for gap in scores.gaps:
-            self._list_fault(tr("Gap, with an area of {}").format(whole(max(gap.area(), 1))), gap)
-        for rule in scores.broken:
-            self._list_fault(tr("The bench: {}").format(rule), None)
-        count = ui.faults.count()
-        ui.faults_title.setText(tr("Broken rules ({})").format(count) if count else tr("No rule is broken"))
+        for text, place in scores.faults:
+            QListWidgetItem(text, ui.faults).setData(SHAPE, place)
+        count = len(scores.faults)
+        ui.faults_title.setText(
+            tr("Faults ({})").format(count) if count else tr("No rule is broken") * bool(scores.totals)
+        )
+        is_shown = cuts is not None and (self.isVisible() or cuts.layer.isEditable())
+        gaps = [place for _, place in scores.faults if is_shown and isinstance(place, QgsGeometry)]
+        hidden = cuts.on_shown_bench(cuts.others()) if cuts and cuts.is_fenced else []
+        self.marks.show(cuts and cuts.layer, gaps, [cut.geometry() for cut in hidden])
         ui.send.menu().clear()
         for destination in filter(lambda own: own["name"], scores.destinations):
             ui.send.menu().addAction(destination["label"], partial(self._send, destination["name"]))
         ui.send.menu().addAction(tr("wherever it does best"), partial(self._send, None))
         self._show_controls()
 
-    def _list_fault(self, text: str, place: int | QgsGeometry | None) -> None:
-        QListWidgetItem(text, self.ui.faults).setData(SHAPE, place)
-
-    def _baseline(self) -> dict[str, Any]:
-        view, rows = self.cuts and self.cuts.view, self._memory.recipe.totals if self._memory else []
-        found = [row for row in rows if view and abs(row["bench"] - view.bench) < SAME_BENCH]
-        return found[0] if len(found) == 1 else {}
-
     def _show_controls(self) -> None:
-        ui, cuts, is_idle = self.ui, self.cuts, self._run is None
-        views = cuts.views if cuts else []
-        place = views.index(cuts.view) if cuts and cuts.view in views else -1
-        ui.benches.clear()
-        ui.benches.addItems([view.label for view in views])
-        ui.benches.setCurrentIndex(place)
-        ui.up.setEnabled(is_idle and place > 0)
-        ui.down.setEnabled(is_idle and place < len(views) - 1)
-        for widget in (ui.benches, ui.edit, ui.export):
-            widget.setEnabled(is_idle and place >= 0)
-        ui.report.setEnabled(is_idle and place >= 0 and self._memory is not None)
-        ui.edit.setChecked(bool(cuts and cuts.layer.isEditable()))
-        ui.redraw.setEnabled(not is_idle or (place >= 0 and redrawing_algorithm(self._memory) is not None))
+        ui, cuts, part, is_idle = self.ui, self.cuts, self._part, not self.is_busy
+        parts, is_edited = cuts.parts if cuts else [], bool(cuts and cuts.layer.isEditable())
+        if [ui.blasts.itemText(at) for at in range(ui.blasts.count())] != [own.label for own in parts]:
+            ui.blasts.clear()
+            ui.blasts.addItems([own.label for own in parts])
+        ui.blasts.setCurrentIndex(parts.index(part) if part in parts else -1)
+        blast, is_draft = part.blast if part else None, bool(part and part.is_draft)
+        enabled = {
+            ui.up: self._on_next_bench(-1) >= 0,
+            ui.down: self._on_next_bench(1) >= 0,
+            ui.blasts: bool(parts),
+            ui.edit: is_draft or is_edited,
+            ui.export: bool(blast),
+            **dict.fromkeys((ui.report, ui.issue), bool(blast and cuts and cuts.memory)),
+            **dict.fromkeys((ui.digitise, ui.draw, ui.settings), True),
+        }
+        for widget, is_enabled in enabled.items():
+            widget.setEnabled(is_idle and is_enabled)
+        ui.edit.setChecked(is_edited)
+        ui.redraw.setEnabled(not is_idle or (is_draft and redrawing_algorithm(blast) is not None))
+        if part and part.is_issued:
+            ui.issue.setText(tr("Reopen"))
+            ui.issue.setToolTip(tr("Makes this blast a draft again, for its next revision."))
+        else:
+            ui.issue.setText(tr("Issue"))
+            ui.issue.setToolTip(tr("Freezes this blast, and writes its dig plan and survey files."))
         ui.progress.setVisible(not is_idle)
         self._show_selection()
 
@@ -169,38 +227,47 @@ class Panel(QgsDockWidget):
         return [cut for cut in self.cuts.layer.selectedFeatureIds() if cut in self.scores.cuts] if self.cuts else []
 
     def _show_selection(self, *_: object) -> None:
-        ui, selected = self.ui, self._selected()
-        shown = [cut for cut in selected or self._last_changed if cut in self.scores.cuts]
-        lines = [described(self.scores.cuts[cut]) for cut in shown[:MOST_DESCRIBED]]
+        ui, selected, scores = self.ui, self._selected(), self.scores
+        shown = [cut for cut in selected or self._last_changed if cut in scores.cuts]
+        lines = [described(scores.cuts[cut], scores.today.get(cut)) for cut in shown[:MOST_DESCRIBED]]
         lines += [tr("And {} more.").format(len(shown) - len(lines))] * (len(shown) > len(lines))
-        ui.selected.setText("\n".join(lines) or tr("Select a cut to see its figures."))
-        ui.send.setEnabled(bool(selected and self.scores.destinations) and self._run is None)
-        redraw = tr("Lock {} selected, redraw the rest").format(len(selected)) if selected else tr("Redraw the bench")
-        ui.redraw.setText(tr("Cancel") if self._run else redraw)
+        ui.selected.setText("\n".join(lines) or tr("Select a cut to see its figures.") * bool(scores.cuts))
+        ui.send.setEnabled(
+            bool(selected and scores.destinations and self._part and self._part.is_draft and not self._run)
+        )
+        redraw = tr("Lock {} selected, redraw the rest").format(len(selected)) if selected else tr("Redraw")
+        ui.redraw.setText(tr("Cancel") if self.is_busy else redraw)
+
+    def _on_next_bench(self, step: int) -> int:
+        """The place of the latest blast there; -1 where there is no such bench."""
+        parts = self.cuts.parts if self.cuts else []
+        views = list(dict.fromkeys(part.view for part in parts))
+        at = views.index(self._part.view) + step if self._part in parts else -1
+        return max(place for place, part in enumerate(parts) if part.view == views[at]) if 0 <= at < len(views) else -1
 
     def _go_to(self, place: int) -> None:
-        if (cuts := self.cuts) is None or not 0 <= place < len(cuts.views):
+        if (cuts := self.cuts) is None or not 0 <= place < len(cuts.parts):
             return
-        view, was_editing = cuts.views[place], cuts.layer.isEditable()
+        part, was_editing = cuts.parts[place], cuts.layer.isEditable()
         # A layer's filter cannot change during an edit, so QGIS first asks what to do with unsaved changes.
-        if view != cuts.view and self._set_editing(False):
+        if part != cuts.part and self.set_editing(False):
             cuts.layer.removeSelection()
-            cuts.show(view)
-            self._set_editing(was_editing)
+            cuts.show(part)
+            self.set_editing(was_editing and part.is_draft)
         self._show_controls()
 
-    def _set_editing(self, is_wanted: bool) -> bool:
+    def set_editing(self, is_wanted: bool) -> bool:
         """Returns whether it is now as wanted."""
         if self.cuts is None:
-            return False
+            return not is_wanted
         layer, tools = self.cuts.layer, self._iface.vectorLayerTools()
         if is_wanted:
             self._iface.setActiveLayer(layer)
         if is_wanted and not layer.isEditable():
-            QgsProject.instance().setTopologicalEditing(True)
             tools.startEditing(layer)
         elif not is_wanted and layer.isEditable():
             tools.stopEditing(layer, True)
+            self.cuts.take_fence_down()
         self._show_controls()
         return bool(layer.isEditable() == is_wanted)
 
@@ -219,43 +286,82 @@ class Panel(QgsDockWidget):
         canvas.flashGeometries([place], layer.crs())
 
     def _send(self, destination: str | None) -> None:
-        if self.cuts and (selected := self._selected()) and self._set_editing(True):
-            layer = self.cuts.layer
-            layer.beginEditCommand(tr("Send cuts elsewhere"))
-            for cut in selected:
-                sent_to = destination or self.scores.cuts[cut].get("best_to")
-                layer.changeAttributeValue(cut, layer.fields().lookupField("send_to"), sent_to)
-            layer.endEditCommand()
+        if self.cuts and (selected := self._selected()) and self.set_editing(True):
+            cells = {
+                cut: {
+                    "send_to": destination or self.scores.cuts[cut].get("best_to"),
+                    "sent_by": BY_HAND if destination else BY_MODEL,
+                }
+                for cut in selected
+            }
+            make_edit(self.cuts.layer, Changes(cells), tr("Send cuts elsewhere"))
 
     def _redraw_or_cancel(self) -> None:
+        blast = self._part.blast if self._part else None
         if self._run:
             self._run.cancel()
-        elif (declared := redrawing_algorithm(self._memory)) and self._set_editing(True):
-            self._start(partial(Redraw, declared=declared))
+        elif self._once_scored:
+            self._once_scored = None
+            self._show_controls()
+        elif self.cuts and blast and (declared := redrawing_algorithm(blast)) and self.set_editing(True):
+            cuts = self.cuts
+            self._when_scored(lambda: self.start(Redraw(cuts, blast, declared, self._outline)))
 
-    def _start(self, run: Callable[[CutLayer, Memory], Run]) -> None:
-        if self.cuts is None or self._memory is None:
+    def _report(self) -> None:
+        if self.cuts and self._part and self._part.blast:
+            self.start(Report(self.cuts, self._part.blast))
+
+    def _export(self) -> None:
+        if self.cuts and self._part:
+            values = {"INPUT": self.cuts.layer.id(), "BENCH": self._part.view.bench, "BLAST": self._part.name}
+            self._dialog = processing.createAlgorithmDialog("minecut:exportcuts", values)
+            self._dialog.show()
+
+    def _issue_or_reopen(self) -> None:
+        cuts, part = self.cuts, self._part
+        if not (cuts and part and (blast := part.blast) and self.set_editing(False)):
             return
-        try:
-            self._run = run(self.cuts, self._memory)
-        except MineCutError as error:
-            self._fail(str(error))
-            return
+        if not part.is_issued:
+            self._when_scored(self._issue)
+        elif self.confirm(
+            tr("Reopen {}? It may be staked out already. Its files stay as they are.").format(blast.title)
+        ):
+            self.start(Issue(cuts, blast, REOPEN=True))
+
+    def _issue(self) -> None:
+        faults = [fault.text for fault in self.scores.faults] if self.scores.totals else [self.scores.notice]
+        question = "\n".join([tr("Issue it in spite of these faults?"), "", *faults[:MOST_ASKED_ABOUT]])
+        if self.cuts and self._part and self._part.blast and (not faults or self.confirm(question)):
+            self.start(Issue(self.cuts, self._part.blast, ACCEPT_BROKEN=bool(faults)))
+
+    def _when_scored(self, step: Callable[[], None]) -> None:
+        """What the user decides on must be what they see."""
+        if self.is_up_to_date or self._live is None or self._live.has_failed:
+            step()
+        else:
+            self._once_scored = step
+            self._show_controls()
+
+    def confirm(self, question: str) -> bool:
+        yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
+        return bool(QMessageBox.question(self, "MineCut", question, yes | no, no) == yes)
+
+    def start(self, run: Run) -> None:
+        self._run = run
         self.ui.progress.setValue(0)
-        self._run.feedback.progressChanged.connect(self._show_progress)
-        self._run.finished.connect(self._end)
+        run.feedback.progressChanged.connect(self._show_progress)
+        run.finished.connect(self._end)
         self._show_controls()
 
     def _show_progress(self, percent: float) -> None:
         self.ui.progress.setValue(round(percent))
 
     def _end(self, has_worked: bool, message: str) -> None:
-        self._run, bar = None, self._iface.messageBar()
-        (bar.pushSuccess if has_worked else bar.pushWarning)("MineCut", message)
+        warnings, bar = self._run.feedback.warnings if self._run and has_worked else [], self._iface.messageBar()
+        self._run = None
+        (bar.pushSuccess if has_worked and not warnings else bar.pushWarning)("MineCut", " ".join([message, *warnings]))
         self._show_controls()
 
-    def _export(self) -> None:
-        if self.cuts and self.cuts.view:
-            values = {"INPUT": self.cuts.layer.id(), "BENCH": self.cuts.view.bench}
-            self._dialog = processing.createAlgorithmDialog("minecut:exportcuts", values)
-            self._dialog.show()
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._run or self._once_scored)

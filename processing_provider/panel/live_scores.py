@@ -1,56 +1,81 @@
-"""Keeps the scores of a cut layer's shown bench up to date."""
+"""Keeps the figures of a cut layer's shown blast up to date, after each edit and each revision of the model."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-import numpy as np
-from qgis.core import QgsFeature, QgsGeometry, QgsProcessingContext, QgsProject, QgsVectorLayer
+from qgis.core import QgsFeature, QgsGeometry, QgsProcessingContext, QgsProcessingFeedback, QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
+from ...minecut_qgis.blasts.recall import facts_of
+from ...minecut_qgis.blasts.recipe import Recipe
 from ...minecut_qgis.errors import MineCutError
-from ...minecut_qgis.tables import Bundle, Table, text_column
-from ..blasts.recipes import Memory
-from ..blasts.remembering import scoring_inputs
-from ..compat import is_null
-from .cut_layer import CutLayer
-from .figures import Changes, write_figures
+from ...minecut_qgis.tables import Bundle
+from ..blasts.remembering import RecalledModels
+from ..compat import tr
+from ..layers.reading import row_of, shape_of, table_of
+from .afterthoughts import Cells, Changes, add_to_last_edit, save_cells
+from .cut_layer import CutLayer, Part
+from .model_watch import ModelWatch
 from .scoring_process import ScoringProcess
 
 PAUSE = 30  # milliseconds for one edit's signals to die down
 
 
+class Fault(NamedTuple):
+    text: str
+    place: int | QgsGeometry | None  # a feature's id, or a gap
+
+
 @dataclass(frozen=True)
 class Scores:
-    cuts: dict[int, dict[str, Any]]  # each polygon's true figures, by feature id
-    totals: dict[str, Any]
-    destinations: list[dict[str, str]]  # each one's name and label, and its tonnes' and grade's names in the totals
-    gaps: list[QgsGeometry]
-    broken: list[str]  # the rules that the bench as a whole breaks
-    changes: Changes  # where the stored figures were out of date
+    cuts: Cells  # each polygon's figures as they stand
+    today: Cells = field(default_factory=dict)  # of an issued blast's polygons
+    totals: dict[str, Any] = field(default_factory=dict)  # on today's model
+    baseline: dict[str, Any] = field(default_factory=dict)  # as issued, or else as drawn
+    destinations: list[dict[str, str]] = field(default_factory=list)  # each one's name, label and fields in the totals
+    faults: list[Fault] = field(default_factory=list)
+    changes: Cells = field(default_factory=dict)  # where the stored figures were out of date
+    notice: str = ""
+    rerouted: list[str] = field(default_factory=list)  # what a revised model has just sent elsewhere
+    outline: str | None = None  # as hexadecimal WKB
 
     @staticmethod
     def as_stored(cuts: list[QgsFeature]) -> Scores:
-        return Scores({cut.id(): _figures(cut) for cut in cuts}, {}, [], [], [], {})
+        rows = {cut.id(): row_of(cut) for cut in cuts}
+        broken = [
+            Fault(tr("Cut {}: {}").format(row["cut_id"], row["broken"]), cut)
+            for cut, row in rows.items()
+            if row["broken"]
+        ]
+        return Scores(rows, faults=broken)
 
 
 class LiveScores(QObject):
+    """Serves the blasts that share one block model, as it is now."""
+
     scored = pyqtSignal(object)
     failed = pyqtSignal(str)
 
-    def __init__(self, cuts: CutLayer, memory: Memory) -> None:
-        """Raises MineCutError if the block model is gone."""
+    def __init__(self, cuts: CutLayer, recipe: Recipe) -> None:
         super().__init__()
-        self._cuts, self._number, self._asked, self._has_ended = cuts, 0, list[QgsFeature](), False
+        self._cuts, self.model_key = cuts, recipe.model_key
+        self._number, self._has_ended = 0, False
+        self._asked: list[tuple[int, dict[str, Any]]] = []
         context = QgsProcessingContext()
         context.setProject(QgsProject.instance())
-        self._process = ScoringProcess(partial(scoring_inputs(memory, context, {}).read, context))
+        models = RecalledModels({recipe.model_key: recipe}, {}, context)
+        self.watch = ModelWatch(models.layers)
+
+        def read(feedback: QgsProcessingFeedback) -> Bundle:
+            return Bundle(parts=models.read(context, feedback))
+
+        self._process = ScoringProcess(read)
         self._process.answered.connect(self._hear)
         self._process.ended.connect(self._end)
         self._timer = QTimer(self, singleShot=True, interval=PAUSE, timeout=self._ask)
-        self._changes = [cuts.layer.undoStack().indexChanged, cuts.layer.editingStarted, cuts.view_changed]
+        self._changes = [cuts.layer.undoStack().indexChanged, cuts.layer.editingStarted, cuts.part_changed]
         self._changes += [cuts.layer.editingStopped, cuts.layer.afterCommitChanges]
         for signal in self._changes:
             signal.connect(self.refresh)
@@ -61,63 +86,83 @@ class LiveScores(QObject):
             signal.disconnect(self.refresh)
         self._number = -1
         self._timer.stop()
+        self.watch.close()
         self._process.close()
 
     def refresh(self, *_: object) -> None:
-        self.is_up_to_date = False
+        self.is_up_to_date, self.has_failed = False, self._has_ended
         self._number += 1  # any answer that is on its way is for other polygons
         self._timer.start()
 
     def _ask(self) -> None:
-        if self._cuts.view is not None and not self._has_ended:
-            self._asked = self._cuts.cuts()
-            values = {"bench": self._cuts.view.bench, "free_id": self._cuts.free_id}
-            self._process.ask(self._number, Bundle(values, {"CUTS": _table_of(self._asked, self._cuts.layer)}))
+        cuts, part = self._cuts, self._cuts.part
+        if part is None or part.blast is None or self._has_ended:
+            return
+        own, others = cuts.cuts(), [cut for cut in cuts.others() if part.view.solution is None]
+        beside = {cut.id() for cut in (*own, *cuts.on_shown_bench(others))}
+        self._asked = [(cut.id(), row_of(cut) | self._corrections(cut, part)) for cut in (*own, *others)]
+        shapes = [shape_of(cut) if cut.id() in beside else None for cut in (*own, *others)]
+        keys = cuts.layer.primaryKeyAttributes()
+        names = [name for place, name in enumerate(cuts.layer.fields().names()) if place not in keys]
+        values = {"name": part.name, "bench": part.view.bench, "renews_all": not cuts.layer.isEditable()}
+        # The record of a blast changes as it is issued, or drawn again.
+        facts = facts_of(Recipe(), cuts.memory)
+        self._process.ask(
+            self._number,
+            Bundle(values, {"CUTS": table_of([row for _, row in self._asked], shapes, names)}, facts=facts),
+        )
+
+    def _corrections(self, cut: QgsFeature, part: Part) -> dict[str, Any]:
+        """A pasted polygon joins the shown blast. One that has copied a GeoPackage's fid could not be saved."""
+        if cut.id() >= 0:
+            return {}
+        layer, row = self._cuts.layer, row_of(cut)
+        keys = [layer.fields().at(place).name() for place in layer.primaryKeyAttributes()]
+        wanted = {"bench": part.view.bench, "blast": part.name or None}
+        wanted |= {key: None for key in keys if layer.providerType() == "ogr" and isinstance(row[key], int)}
+        return {name: cell for name, cell in wanted.items() if row.get(name, cell) != cell}
 
     def _end(self, reason: str) -> None:
-        self._has_ended = True
+        self._has_ended = self.has_failed = True
         self.failed.emit(reason)
 
     def _hear(self, number: int, answer: Any) -> None:
-        if number != self._number:
+        if number != self._number or (part := self._cuts.part) is None:
             return
-        layer = self._cuts.layer
         if isinstance(answer, MineCutError):
+            self.has_failed = True
             self.failed.emit(str(answer))
-        elif layer.isEditCommandActive():
+        elif self._cuts.layer.isEditCommandActive():
             self.refresh()
         else:
             self.is_up_to_date = True
-            changes = {cut.id(): own for cut, own in zip(self._asked, answer["changes"]) if own}
-            figures = {cut.id(): _figures(cut) | changes.get(cut.id(), {}) for cut in self._asked}
-            if layer.isEditable():
-                for cut, key in _repeated_keys(self._asked, layer):
-                    changes.setdefault(cut, {})[key] = None
-                write_figures(layer, changes)
-            gaps = [QgsGeometry.fromWkt(gap) for gap in answer["gaps"]]
-            self.scored.emit(Scores(figures, answer["totals"], answer["destinations"], gaps, answer["broken"], changes))
-
-
-def _figures(cut: QgsFeature) -> dict[str, Any]:
-    return {name: None if is_null(cell) else cell for name, cell in zip(cut.fields().names(), cut.attributes())}
-
-
-def _table_of(cuts: list[QgsFeature], layer: QgsVectorLayer) -> Table:
-    rows, columns = [cut.attributes() for cut in cuts], {}
-    for place, field in enumerate(layer.fields()):
-        cells = [row[place] for row in rows]
-        if place in layer.primaryKeyAttributes():
-            continue
-        if field.isNumeric():
-            columns[field.name()] = np.array(
-                [cell if isinstance(cell, (int, float)) else None for cell in cells], float
+            ids, own = [cut for cut, _ in self._asked], self._cuts.cuts()
+            changes = dict(zip(ids, answer["changes"]))
+            changes |= {cut.id(): changes[cut.id()] | self._corrections(cut, part) for cut in own}
+            scores = Scores(
+                {cut.id(): row_of(cut) | changes[cut.id()] for cut in own},
+                {ids[row]: figures for row, figures in answer["today"]},
+                faults=[Fault(fault["text"], _place_of(fault, ids)) for fault in answer["faults"]],
+                changes={cut: cells for cut, cells in changes.items() if cells},
+                **{
+                    name: answer[name]
+                    for name in ("totals", "baseline", "destinations", "notice", "rerouted", "outline")
+                },
             )
-        else:
-            columns[field.name()] = text_column([cell or None if isinstance(cell, str) else None for cell in cells])
-    return Table(columns, text_column([cut.geometry().asWkb().data() or None for cut in cuts]))
+            self._write(scores.changes)
+            self.scored.emit(scores)
+
+    def _write(self, changes: Cells) -> None:
+        layer = self._cuts.layer
+        if layer.isEditable():
+            add_to_last_edit(layer, Changes(changes), tr("Update the figures"))
+        elif changes and layer.fields().lookupField("sent_by") < 0 and self._cuts.add_blast_fields():
+            self.refresh()  # or new figures could hide that a destination was set by hand
+        elif changes and not save_cells(layer, changes):
+            self.failed.emit(tr("The layer cannot be written, so its labels are out of date."))
 
 
-def _repeated_keys(cuts: list[QgsFeature], layer: QgsVectorLayer) -> list[tuple[int, str]]:
-    """A new polygon that has copied a GeoPackage's fid could not be saved. An empty one is given out afresh."""
-    keys = [layer.fields().at(place).name() for place in layer.primaryKeyAttributes() if layer.providerType() == "ogr"]
-    return [(cut.id(), key) for cut in cuts if cut.id() < 0 for key in keys if isinstance(cut[key], int)]
+def _place_of(fault: dict[str, Any], ids: list[int]) -> int | QgsGeometry | None:
+    if fault["gap"]:
+        return QgsGeometry.fromWkt(fault["gap"])
+    return None if fault["row"] is None else ids[fault["row"]]

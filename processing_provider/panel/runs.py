@@ -1,14 +1,17 @@
-"""The Processing algorithms that the panel runs in the background, on its shown bench."""
+"""The Processing algorithms that the panel runs in the background."""
 
 from __future__ import annotations
 
-from itertools import count
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsApplication,
     QgsFeature,
     QgsFeatureRequest,
+    QgsFields,
+    QgsGeometry,
+    QgsMemoryProviderUtils,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -19,39 +22,53 @@ from qgis.PyQt.QtCore import QObject, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
 
 from ...minecut_qgis.blasts import stamps
-from ...minecut_qgis.catalog.algorithms import ENGINE_ALGORITHMS, SCORE
+from ...minecut_qgis.blasts.blast import Blast
+from ...minecut_qgis.catalog.algorithms import BY_ID, DIG_LINES, ISSUE, SCORE
 from ...minecut_qgis.catalog.declaration import Algorithm
-from ..blasts.recipes import Memory
+from ...minecut_qgis.errors import MineCutError
+from .. import compat
+from ..blasts.memories import Values, keep_in_project, parameters_for
 from ..compat import tr
+from .afterthoughts import Changes, make_edit
 from .cut_layer import CutLayer
 
-
-def redrawing_algorithm(memory: Memory | None) -> Algorithm | None:
-    """The one that made the layer, if it can draw around locked polygons."""
-    made_it = (own for own in ENGINE_ALGORITHMS if memory and own.id == memory.recipe.algorithm)
-    return next((own for own in made_it if any(parameter.name == "LOCKED" for parameter in own.parameters)), None)
+# The engine numbers and names the polygons that lack these.
+_NOT_COPIED = {"cut_id", "name", stamps.FIELD}
 
 
-class _Errors(QgsProcessingFeedback):
-    first = ""
+def redrawing_algorithm(blast: Blast | None) -> Algorithm | None:
+    """The one that made the blast, if it can draw around locked polygons."""
+    made_it = BY_ID.get(blast.recipe.algorithm) if blast else None
+    return made_it if made_it and made_it.takes("LOCKED") else None
+
+
+def new_context() -> QgsProcessingContext:
+    context = QgsProcessingContext()
+    context.setProject(QgsProject.instance())
+    return context
+
+
+class _Messages(QgsProcessingFeedback):
+    def __init__(self) -> None:
+        super().__init__()
+        self.errors, self.warnings = list[str](), list[str]()
 
     def reportError(self, error: str, fatalError: bool = False) -> None:
-        self.first = self.first or error.strip()
+        self.errors.append(error.strip())
+
+    def pushWarning(self, warning: str) -> None:
+        self.warnings.append(warning)
 
 
 class Run(QObject):
-    """With the layer's remembered settings. Making one raises MineCutError if the block model is gone."""
-
     finished = pyqtSignal(bool, str)  # whether it worked, and what to tell the user
 
-    def __init__(self, cuts: CutLayer, memory: Memory, declared: Algorithm, given: dict[str, Any]) -> None:
+    def __init__(self, declared: Algorithm, parameters: Values, context: QgsProcessingContext | None = None) -> None:
         super().__init__()
-        self._cuts, self._context, self.feedback = cuts, QgsProcessingContext(), _Errors()
-        self._context.setProject(QgsProject.instance())
-        algorithm = QgsApplication.processingRegistry().algorithmById(f"minecut:{declared.id}")
-        given = given | {"BENCH": cuts.view and cuts.view.bench, "OUTPUT": "memory:"}
-        self._parameters = memory.parameters_for(declared, self._context, given)  # which keeps their layers alive
-        self._task = QgsProcessingAlgRunnerTask(algorithm, self._parameters, self._context, self.feedback)
+        self._context, self.feedback = context or new_context(), _Messages()
+        self._parameters = parameters  # which keeps their layers alive
+        self._algorithm = QgsApplication.processingRegistry().algorithmById(f"minecut:{declared.id}")
+        self._task = QgsProcessingAlgRunnerTask(self._algorithm, parameters, self._context, self.feedback)
         self._task.executed.connect(self._finish)
         _running.add(self)
         QgsApplication.taskManager().addTask(self._task)
@@ -59,23 +76,56 @@ class Run(QObject):
     def cancel(self) -> None:
         self.feedback.cancel()
 
-    def _finish(self, is_done: bool, results: dict[str, Any]) -> None:
+    def _finish(self, is_done: bool, results: Values) -> None:
         _running.discard(self)
-        if self.feedback.isCanceled():
-            self.finished.emit(False, tr("Cancelled: the bench is as it was."))
+        if is_done:
+            self.finished.emit(*self._use(results))
         else:
-            self.finished.emit(*(self._use(results) if is_done else (False, self.feedback.first)))
+            self.finished.emit(
+                False, tr("Cancelled.") if self.feedback.isCanceled() else next(iter(self.feedback.errors), "")
+            )
 
-    def _use(self, results: dict[str, Any]) -> tuple[bool, str]:
+    def _use(self, results: Values) -> tuple[bool, str]:
         raise NotImplementedError
 
 
-class Report(Run):
-    def __init__(self, cuts: CutLayer, memory: Memory) -> None:
-        copy = _copy_of(cuts.layer, {cut.id() for cut in cuts.cuts()})
-        super().__init__(cuts, memory, SCORE, {"CUTS": copy, "OUTPUT_HTML": "TEMPORARY_OUTPUT"})
+class Draw(Run):
+    """Adds a blast to a layer, which is loaded if it is not in the project yet."""
 
-    def _use(self, results: dict[str, Any]) -> tuple[bool, str]:
+    def __init__(self, parameters: Values, context: QgsProcessingContext) -> None:
+        super().__init__(DIG_LINES, parameters, context)
+
+    def _use(self, results: Values) -> tuple[bool, str]:
+        from processing.gui.Postprocessing import handleAlgorithmResults
+
+        handleAlgorithmResults(self._algorithm, self._context, QgsProcessingFeedback())
+        return True, tr("{} polygon(s) were drawn for {}.").format(results["CUTS"], self._parameters["BLAST"])
+
+
+class Issue(Run):
+    def __init__(self, cuts: CutLayer, blast: Blast, **flags: bool) -> None:
+        self._title, self._reopens = blast.title, flags.get("REOPEN")
+        super().__init__(ISSUE, {"INPUT": cuts.layer.id(), "BLAST": blast.name, "BENCH": blast.bench, **flags})
+
+    def _use(self, results: Values) -> tuple[bool, str]:
+        if self._reopens:
+            return True, tr("{} is a draft again.").format(self._title)
+        folder = QUrl.fromLocalFile(results["OUTPUT_FOLDER"]).toString()
+        issued = tr('{} is issued as revision {}. Its plan and survey files are in <a href="{}">{}</a>.')
+        return True, issued.format(self._title, results["REVISION"], folder, Path(results["OUTPUT_FOLDER"]).name)
+
+
+class Report(Run):
+    def __init__(self, cuts: CutLayer, blast: Blast) -> None:
+        copy = _layer_of(
+            [*cuts.cuts(), *(cuts.others() if cuts.part and cuts.part.view.solution is None else [])], cuts
+        )
+        if cuts.memory:
+            keep_in_project(cuts.memory, copy)
+        chosen = {"BLAST": blast.name, "BENCH": blast.bench}
+        super().__init__(SCORE, {"CUTS": copy, **chosen, "OUTPUT": "memory:", "OUTPUT_HTML": "TEMPORARY_OUTPUT"})
+
+    def _use(self, results: Values) -> tuple[bool, str]:
         page = QUrl.fromLocalFile(results["OUTPUT_HTML"])
         QDesktopServices.openUrl(page)
         return True, tr('The <a href="{}">report</a> opens in your browser.').format(page.toString())
@@ -84,46 +134,64 @@ class Report(Run):
 class Redraw(Run):
     """Draws around the selected polygons, as one edit that Undo takes back."""
 
-    def __init__(self, cuts: CutLayer, memory: Memory, declared: Algorithm) -> None:
-        before = cuts.cuts()
-        locked = {cut.id() for cut in before} & set(cuts.layer.selectedFeatureIds())
-        super().__init__(cuts, memory, declared, {"LOCKED": _copy_of(cuts.layer, locked) if locked else None})
-        self._before, self._locked = before, locked
+    def __init__(self, cuts: CutLayer, blast: Blast, declared: Algorithm, outline: QgsGeometry | None) -> None:
+        self._cuts, self._before, context = cuts, cuts.cuts(), new_context()
+        self._locked = [cut for cut in self._before if cut.id() in cuts.layer.selectedFeatureIds()]
+        given = {
+            "BENCH": blast.bench,
+            "BLAST": blast.name,
+            "BOUNDARY": outline and _outline_layer(outline, cuts),
+            "LOCKED": _layer_of(self._locked, cuts) if self._locked else None,
+            "OUTPUT": "memory:",
+        }
+        super().__init__(declared, parameters_for(blast.recipe, declared, context, given), context)
 
-    def _use(self, results: dict[str, Any]) -> tuple[bool, str]:
-        if not self._cuts.layer.isEditable() or _outlines(self._cuts.cuts()) != _outlines(self._before):
-            return False, tr("The bench changed while it was being redrawn, so it is left as it is.")
-        drawn = self._replace(self._context.getMapLayer(results["OUTPUT"]))
-        return True, tr("{} polygon(s) were drawn around {} locked. Undo takes that back.").format(
-            drawn, len(self._locked)
-        )
-
-    def _replace(self, result: QgsVectorLayer) -> int:
-        layer, ids = self._cuts.layer, count(self._cuts.free_id)
-        kept = [cut.geometry() for cut in self._before if cut.id() in self._locked]
-        added = []
-        for drawn in result.getFeatures():
-            inside = drawn.geometry().pointOnSurface()
-            if not any(shape.contains(inside) for shape in kept):
-                added.append(cut := QgsFeature(layer.fields()))
-                cut.setGeometry(drawn.geometry())
-                for name in {*result.fields().names()} & {*layer.fields().names()} - {stamps.FIELD}:
-                    cut[name] = drawn[name]
-                cut["cut_id"] = next(ids)
-        layer.beginEditCommand(tr("Redraw the bench"))
-        layer.deleteFeatures([cut.id() for cut in self._before if cut.id() not in self._locked])
-        layer.addFeatures(added)
-        layer.endEditCommand()
+    def _use(self, results: Values) -> tuple[bool, str]:
+        layer = self._cuts.layer
+        if self.feedback.isCanceled():
+            return False, tr("Cancelled: the polygons are as they were.")
+        if not layer.isEditable() or _outlines(self._cuts.cuts()) != _outlines(self._before):
+            return False, tr("The polygons changed while they were being redrawn, so they are left as they are.")
+        changes = self._changes(self._context.getMapLayer(results["OUTPUT"]))
+        make_edit(layer, changes, tr("Redraw"))
         layer.triggerRepaint()
-        return len(added)
+        done = tr("{} polygon(s) were drawn around {} locked. Undo takes that back.")
+        return True, done.format(len(changes.added), len(self._locked))
+
+    def _changes(self, result: QgsVectorLayer) -> Changes:
+        layer, locked = self._cuts.layer, {cut["cut_id"]: cut for cut in self._locked}
+        changes = Changes(deleted=[cut.id() for cut in self._before if cut not in self._locked])
+        for drawn in result.getFeatures():
+            shape = drawn.geometry().coerceToType(layer.wkbType())[0]
+            if kept := locked.get(drawn["cut_id"]):
+                changes.shapes[kept.id()] = shape  # it may have taken in a sliver
+                continue
+            changes.added.append(cut := QgsFeature(layer.fields()))
+            cut.setGeometry(shape)
+            for name in {*result.fields().names()} & {*layer.fields().names()} - _NOT_COPIED:
+                cut[name] = drawn[name]
+        return changes
 
 
 # A task uses its context and feedback to the end, even if the panel has gone.
 _running: set[Run] = set()
 
 
-def _copy_of(layer: QgsVectorLayer, cuts: set[int]) -> QgsVectorLayer:
-    return layer.materialize(QgsFeatureRequest().setFilterFids([*cuts]))
+def _layer_of(features: list[QgsFeature], like: CutLayer) -> QgsVectorLayer:
+    layer = like.layer.materialize(QgsFeatureRequest().setFilterFids([]))
+    for copy in map(like.copy_of, features):
+        if not layer.dataProvider().addFeature(copy):
+            raise MineCutError(tr("Cut {} cannot be read: {}").format(copy["cut_id"], layer.dataProvider().lastError()))
+    return layer
+
+
+def _outline_layer(outline: QgsGeometry, like: CutLayer) -> QgsVectorLayer:
+    layer = QgsMemoryProviderUtils.createMemoryLayer("outline", QgsFields(), compat.wkb_type("MultiPolygon"))
+    layer.setCrs(like.layer.crs())
+    feature = QgsFeature()
+    feature.setGeometry(outline)
+    layer.dataProvider().addFeatures([feature])
+    return layer
 
 
 def _outlines(cuts: list[QgsFeature]) -> dict[int, Any]:

@@ -60,7 +60,7 @@ class ScoringProcess(QObject):
                 self.ended.emit(str(error))
 
     def _converse(self, process: subprocess.Popen[bytes], folder: Path) -> None:
-        _next_answer(process)  # comes once the model is read
+        _next_answer(process)  # comes once it has started
         while asked := self._latest_question():
             tables.save(asked[1], folder / "asked")
             with suppress(OSError):  # its last words say more

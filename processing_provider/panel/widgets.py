@@ -1,4 +1,4 @@
-"""The panel's widgets and their layout. `dock.py` gives them their behaviour."""
+"""The panel's widgets and their layout. `dock.py` and `drawing.py` give them their behaviour."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
+    QFrame,
     QHBoxLayout,
     QLabel,
     QListWidget,
@@ -24,39 +25,54 @@ from .readout import Totals
 class Widgets(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.layers, self.benches = QComboBox(toolTip=tr("The layer of cuts")), QComboBox()
-        self.layers.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.layers, self.blasts = _list(tr("The layer of cuts")), _list(tr("The blast that is shown"))
+        self.outlines = _list(tr("The outline to draw dig lines in"))
+        self.digitise = QToolButton(text=tr("New"), toolTip=tr("Digitises a new blast outline on the map."))
+        self.draw = QToolButton(text=tr("Draw"), toolTip=tr("Draws this outline's blast with the site's settings."))
+        self.settings = self._action("/mActionOptions.svg", tr("Draw with other settings…"), "minecutSettings")
         self.up = self._action("/mActionArrowUp.svg", tr("Bench above"), "minecutBenchAbove")
         self.down = self._action("/mActionArrowDown.svg", tr("Bench below"), "minecutBenchBelow")
         self.edit = _button(
-            tr("Edit"), tr("Starts or ends editing this bench. Neighbours' shared corners move together.")
+            tr("Edit"), tr("Starts or ends editing this blast. Neighbours' shared corners move together.")
         )
         self.edit.setIcon(QgsApplication.getThemeIcon("/mActionToggleEditing.svg"))
         self.edit.setCheckable(True)
         self.totals, self.selected, self.faults_title, self.faults = Totals(), _text(), QLabel(), QListWidget()
+        self.faults.setWordWrap(True)
         self.send = _button(tr("Send to"), tr("Sets the destination of the selected cuts."))
         self.send.setMenu(QMenu(self.send))
-        self.redraw = QPushButton(toolTip=tr("Draws this bench again, and keeps the selected polygons as they are."))
-        self.report = _button(tr("Report"), tr("Opens this bench's report in your browser, to print as a dig plan."))
-        self.export = _button(tr("Export…"), tr("Opens Export cuts for this bench."))
+        self.redraw = QPushButton(toolTip=tr("Draws this blast again, and keeps the selected polygons as they are."))
+        self.report = _button(tr("Report"), tr("Opens this blast's plan and report in your browser."))
+        self.export = _button(tr("Export…"), tr("Opens Export cuts for this blast."))
+        self.issue = QPushButton()
         self.progress, self.status = QProgressBar(visible=False), _text()
 
         column = QVBoxLayout(self)
+        drawing = _row(self.outlines, self.digitise, self.draw, _tool(self.settings))
+        drawing.insertWidget(0, QLabel(tr("Outline")))
+        column.addLayout(drawing)
+        column.addWidget(QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken))
         column.addWidget(self.layers)
-        column.addLayout(_row(self.benches, _tool(self.up), _tool(self.down), self.edit))
-        column.addWidget(self.totals, 1)
+        column.addLayout(_row(self.blasts, _tool(self.up), _tool(self.down), self.edit))
+        column.addWidget(self.totals, 3)
         column.addWidget(self.selected)
         column.addWidget(self.faults_title)
         column.addWidget(self.faults, 1)
         column.addWidget(self.status)
         column.addWidget(self.progress)
         column.addLayout(_row(self.redraw, self.send))
-        column.addLayout(_row(self.report, self.export, stretch=0))
+        column.addLayout(_row(self.report, self.export, self.issue, stretch=0))
 
     def _action(self, icon: str, text: str, name: str) -> QAction:
         action = QAction(QgsApplication.getThemeIcon(icon), text, self)
         action.setObjectName(name)
         return action
+
+
+def _list(tip: str) -> QComboBox:
+    box = QComboBox(toolTip=tip)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    return box
 
 
 def _text() -> QLabel:

@@ -3,6 +3,8 @@ import sys
 import processing
 import pytest
 from qgis import utils
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QLabel
 
 from support.planner import Planner
 from support.qgis_runs import run, wait_until
@@ -18,6 +20,23 @@ def no_error_in_a_slot(monkeypatch):
     yield
     if errors:
         raise errors[0]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_question_left_unanswered():
+    """It would wait for ever."""
+    seen = []
+
+    def look():
+        if (dialog := QApplication.activeModalWidget()) and seen == [dialog]:
+            dialog.reject()
+            raise AssertionError([dialog.windowTitle(), *(own.text() for own in dialog.findChildren(QLabel))])
+        seen[:] = [dialog]
+
+    timer = QTimer(interval=5000, timeout=look)
+    timer.start()
+    yield
+    timer.stop()
 
 
 @pytest.fixture(scope="session")
@@ -45,4 +64,4 @@ def planner(first_run):
     if "minecut" in utils.plugins:
         planner.layer.rollBack()
         planner.layer.removeSelection()
-        planner.panel.ui.benches.activated.emit(0)
+        planner.panel.ui.blasts.activated.emit(0)

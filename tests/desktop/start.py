@@ -11,7 +11,9 @@ def run_tests():
 
     sys.stdout, sys.stderr, code = sys.__stdout__, sys.__stderr__, 1
     try:
-        code = pytest.main([os.environ["MINECUT_TESTS"], "--maxfail=2", "--tb=short", "-p", "no:cacheprovider"])
+        code = pytest.main(
+            ["--maxfail=2", "--tb=short", "-p", "no:cacheprovider", *os.environ["MINECUT_TESTS"].splitlines()]
+        )
     finally:
         sys.stdout.flush()
         os._exit(code)

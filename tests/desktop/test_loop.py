@@ -10,7 +10,7 @@ from qgis import utils
 from qgis.core import QgsFeature, QgsProject, QgsUnitTypes, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QDockWidget
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QDockWidget
 
 from minecut.processing_provider.compat import QAction
 from minecut.processing_provider.maps.benches import ticked
@@ -130,8 +130,7 @@ def test_locked_polygons_stay_while_the_rest_is_redrawn(planner):
     assert planner.totals()["In no cut, t"][2] > 10_000
     planner.layer.selectByIds([locked.id()])
     planner.press(planner.panel.ui.redraw)
-    wait_until(planner.panel.ui.progress.isHidden)
-    planner.wait_for_scores()
+    planner.finish()
     assert planner.layer.getFeature(locked.id()).geometry().equals(locked.geometry())
     assert planner.totals()["In no cut, t"][2] < 1000
     assert not any("overlap" in item.text() for item in planner.faults())
@@ -170,11 +169,7 @@ def test_the_export_holds_the_edited_bench_with_true_figures(planner):
     planner.layer.selectByIds([richest(planner).id()])
     split_across(planner)
     planner.press(planner.panel.ui.export)
-    (dialog,) = (own for own in QApplication.allWidgets() if hasattr(own, "runAlgorithm") and own.isVisible())
-    dialog.setParameters({"OUTPUT_CSV": str(path := planner.folder / "corners.csv")})
-    dialog.runAlgorithm()
-    wait_until(dialog.wasExecuted)
-    dialog.close()
+    planner.run_dialog(OUTPUT_CSV=str(path := planner.folder / "corners.csv"))
     exported = {int(row["cut_id"]): float(row["tonnes"] or 0) for row in rows(path)}
     assert exported == pytest.approx({cut["cut_id"]: cut["tonnes"] or 0 for cut in planner.cuts()})
 
@@ -210,8 +205,7 @@ def test_clusters_take_over_the_map_and_are_redrawn_as_clusters(planner):
     locked, *others = planner.panel.cuts.cuts()
     planner.layer.selectByIds([locked.id()])
     planner.press(planner.panel.ui.redraw)
-    wait_until(planner.panel.ui.progress.isHidden)
-    planner.wait_for_scores()
+    planner.finish()
     redrawn = planner.panel.cuts.cuts()
     assert {cut.id() for cut in redrawn} & {cut.id() for cut in (locked, *others)} == {locked.id()}
     assert all(cut.geometry().area() == pytest.approx(100 * cut["blocks"]) for cut in redrawn)

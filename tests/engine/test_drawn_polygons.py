@@ -101,7 +101,7 @@ def test_a_gap_is_reported_with_its_place(east, boundary, tonnes):
     log = Log()
     bench = scored(polygons(WEST, east), boundary=boundary, feedback=log).output_summary.iloc[0]
     assert (bench.broken, bench.left_t) == ("gap", pytest.approx(tonnes))
-    assert log.warned("a gap with an area of")
+    assert log.warned("A gap with an area of")
 
 
 def test_a_crossed_outline_is_repaired():

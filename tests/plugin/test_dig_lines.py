@@ -23,7 +23,17 @@ def test_only_what_a_geologist_knows_is_up_front():
         if not (parameter.isDestination() or parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     ]
     economics = ["GRADE_FIELD", "TONNAGE_FIELD", "VALUE_FIELDS", "CUTOFFS"]
-    assert plain == ["INPUT", *economics, "BOUNDARY", "MINING_WIDTH", "MIN_TONNES", "MAX_TONNES"]
+    assert plain == [
+        "INPUT",
+        *economics,
+        "BOUNDARY",
+        "BLAST_FIELD",
+        "BLAST",
+        "APPEND",
+        "MINING_WIDTH",
+        "MIN_TONNES",
+        "MAX_TONNES",
+    ]
 
 
 def test_layers_give_polygons_that_cover_the_blast_around_a_locked_one(tmp_path):

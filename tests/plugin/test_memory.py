@@ -13,7 +13,7 @@ from qgis.core import (
     edit,
 )
 
-from minecut.processing_provider.blasts.recipes import memory_of
+from minecut.processing_provider.blasts.memories import memory_of
 from support.data import ROOT
 from support.qgis_runs import QUICK, Log, cluster, layer_of, opened, results_of, rows, run, shell
 

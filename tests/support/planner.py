@@ -7,7 +7,7 @@ from qgis.core import QgsPointXY
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QLabel
 
 from support.qgis_runs import rows, wait_until
 
@@ -30,7 +30,7 @@ class Planner:
         return rows(self.layer)
 
     def totals(self):
-        """Each row's Now, Optimiser and Change, as the panel shows them."""
+        """Each row's figures: now, as drawn or issued, and the change, as the panel shows them."""
         table = self.panel.ui.totals
         items = [table.topLevelItem(row) for row in range(table.topLevelItemCount())]
         return {item.text(0): [float(item.text(at).replace(",", "") or 0) for at in (1, 2, 3)] for item in items}
@@ -41,8 +41,34 @@ class Planner:
     def wait_for_scores(self):
         wait_until(lambda: self.panel.is_up_to_date)
 
-    def zoom_to_all(self):
-        self.canvas.setExtent(self.layer.extent().buffered(20))
+    def finish(self):
+        """Waits for what the panel has started, and for the figures that follow."""
+        wait_until(lambda: not self.panel.is_busy)
+        QTest.qWait(50)
+        self.wait_for_scores()
+
+    def choose(self, box, text):
+        (place,) = (at for at in range(box.count()) if text in box.itemText(at))
+        box.setCurrentIndex(place)
+        box.activated.emit(place)
+
+    def run_dialog(self, **values):
+        """The Processing dialog that is open."""
+        (dialog,) = (own for own in QApplication.allWidgets() if hasattr(own, "runAlgorithm") and own.isVisible())
+        dialog.setParameters(values)
+        dialog.runAlgorithm()
+        wait_until(dialog.wasExecuted)
+        dialog.close()
+        QTest.qWait(50)
+
+    def messages(self):
+        """Those of the bar, which is then cleared."""
+        texts = [item.text() for item in self.iface.messageBar().items()]
+        self.iface.messageBar().clearWidgets()
+        return " ".join(texts)
+
+    def zoom_to_all(self, layer=None):
+        self.canvas.setExtent((layer or self.layer).extent().buffered(20))
         self.canvas.refresh()
         QCoreApplication.processEvents()
 
@@ -79,14 +105,19 @@ class Planner:
 
     @contextmanager
     def answering(self, button):
-        """Presses this button of the dialog that comes up."""
+        """Presses this button of the dialog that comes up, and gives its words."""
+        said = []
 
         def answer():
-            if dialog := QApplication.activeModalWidget():
+            forms = (
+                own for own in QApplication.topLevelWidgets() if own.inherits("QgsAttributeDialog") and own.isVisible()
+            )
+            if dialog := QApplication.activeModalWidget() or next(forms, None):
                 timer.stop()
+                said.extend(label.text() for label in dialog.findChildren(QLabel))
                 dialog.findChild(QDialogButtonBox).button(button).click()
 
         timer = QTimer(interval=50, timeout=answer)
         timer.start()
-        yield
-        assert not timer.isActive(), "no dialog came up"
+        yield said
+        wait_until(lambda: not timer.isActive())

@@ -1,6 +1,7 @@
 """Real QGIS, in this process and as qgis_process."""
 
 import json
+import os
 import subprocess
 import time
 from pathlib import Path
@@ -40,7 +41,7 @@ def cluster(blocks, **parameters):
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 300
+    deadline = time.monotonic() + float(os.environ.get("MINECUT_PATIENCE", 300))
     while not condition():
         assert time.monotonic() < deadline
         QCoreApplication.processEvents()

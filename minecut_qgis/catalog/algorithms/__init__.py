@@ -2,7 +2,7 @@
 
 from . import scheduling
 from .cutting import CLUSTER_BENCH, ENUMERATE, SCORE, TRADE_OFF
-from .handing_over import EXPORT
+from .handing_over import EXPORT, ISSUE
 from .importing import IMPORT
 from .lines import DIG_LINES
 from .preparing import BLOCK_VALUES, BUILD_SIMILARITY
@@ -19,6 +19,7 @@ ENGINE_ALGORITHMS = (
     SCORE,
     TRADE_OFF,
     *scheduling.ALGORITHMS,
+    ISSUE,
     EXPORT,
 )
 ALGORITHMS = (INSTALL, *ENGINE_ALGORITHMS)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..declaration import Algorithm, Kind, Result, Settings, setting, up_front
 from ..limits import MOST_SOLUTIONS
+from ..settings.blasts import ONE_BLAST
 from ..settings.blocks import INPUT
 from ..settings.drawing import DrawnRules, Locking
 from ..settings.given_cuts import GivenCuts
@@ -111,14 +112,16 @@ SCORE = Algorithm(
     "Judges cuts from any source: a field of the block model, or polygons that you drew or edited. It names each "
     "broken rule, gap and overlap, and reports tonnes, grades, ore loss, dilution and value.\n\n"
     "Polygons are weighed by area, and keep their outlines and any send_to that you set. For a layer that MineCut "
-    "made, leave the block model empty: the layer remembers it, and its settings.",
+    "made, leave the block model empty: the layer remembers it, and its settings. With that layer as the output too, "
+    "its drafts get today's figures where they lie.",
     (
         INPUT,
         *GivenCuts.parameters(),
+        ONE_BLAST,
         *DrawnRules.parameters(),
         *up_front(_PROBLEM, "bench", "grade_field", "tonnage_field", "value_fields", "cutoffs", "destination_field"),
         output_layer("OUTPUT", "polygons", "Scored cuts", "A polygon for each cut, with its scores."),
-        output_layer("OUTPUT_SUMMARY", "table", "Scored benches", "A row for each bench."),
+        output_layer("OUTPUT_SUMMARY", "table", "Scored benches", "A row for each bench, or blast."),
         REPORT,
     ),
     {

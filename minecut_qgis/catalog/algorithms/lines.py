@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..declaration import Algorithm, up_front
+from ..settings.blasts import Blasting
 from ..settings.blocks import INPUT, BlockFields, RasterBands
 from ..settings.drawing import DrawnRules, Locking
 from ..settings.rules import RuleSettings
@@ -19,6 +20,7 @@ _SETTINGS = (
         "boundary", label="Blast outline",
         help="The polygons cover it exactly. If empty: the blocks, with their stepped edge straightened.",
     ),
+    *Blasting.parameters(),
     DrawnRules.parameter("mining_width", required=True),
     RuleSettings.parameter("min_tonnes", label="Fewest tonnes in a polygon"),
     RuleSettings.parameter("max_tonnes", label="Most tonnes in a polygon"),
@@ -36,15 +38,16 @@ DIG_LINES = Algorithm(
     "Draws straight-sided polygons that cover a blast and can be staked out as they are. Each goes to one destination. "
     "The lines keep as much value as they can, and then keep the grade even.\n\n"
     "Give the value fields, or a grade field with cut-offs, and the mining width. A block counts by the share of its "
-    "area in a polygon. Where the ground cannot meet a rule, its polygon's field broken says which.",
+    "area in a polygon. Where the ground cannot meet a rule, its polygon's field broken says which.\n\n"
+    "Name the blasts, and add each to the same layer, to issue them one by one.",
     (
         INPUT,
         *up_front(
-            _SETTINGS, "grade_field", "tonnage_field", "value_fields", "cutoffs", "boundary", "mining_width",
-            "min_tonnes", "max_tonnes",
+            _SETTINGS, "grade_field", "tonnage_field", "value_fields", "cutoffs", "boundary", "blast_field", "blast",
+            "mining_width", "min_tonnes", "max_tonnes", "append",
         ),
         output_layer("OUTPUT", "polygons", "Dig polygons", "A polygon for each cut."),
-        output_layer("OUTPUT_SUMMARY", "table", "Benches", "A row for each bench.", by_default=False),
+        output_layer("OUTPUT_SUMMARY", "table", "Benches", "A row for each bench, or blast.", by_default=False),
         REPORT,
     ),
     {**MONEY, **CUTS, **SECONDS},

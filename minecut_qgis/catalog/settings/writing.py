@@ -17,9 +17,13 @@ class Writing(Settings):
             "ozt": "Ounces per ton", "ppm": "Parts per million",
         },
     )
+    unit_of_length: str = setting(
+        Kind.CHOICE, "Unit of length", "Of X and Y, for the plan's scale.", "auto",
+        choices={"auto": "As the CRS says, or else metres", "m": "Metres", "ft": "Feet"},
+    )
     currency: str | None = setting(Kind.TEXT, "Currency", "For the report, such as USD.")
     replace_edits: bool = setting(
         Kind.FLAG, "Replace cuts that were edited by hand",
-        "Without this, a run stops before it overwrites such a layer.", False,
+        "Without this, a run stops before it overwrites such a layer or draft.", False,
     )
 # fmt: on

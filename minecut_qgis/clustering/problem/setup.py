@@ -16,7 +16,7 @@ from ...catalog.settings.similarity import SimilaritySettings
 from ...catalog.settings.value import Value
 from ...errors import MineCutError
 from ...model.bench import Bench
-from ...model.block_model import read_model
+from ...model.block_model import BlockModel, read_model
 from ...model.cut_set import CutSet
 from ...model.given_cuts import read_locked
 from ...runtime.feedback import Silence
@@ -32,9 +32,10 @@ USUAL_VALUE_WEIGHT = 0.5
 
 
 class BenchProblems:
-    def __init__(self, job: Job) -> None:
-        self.model, self._only_bench = read_model(job), job.settings(BlockFields).bench
-        self.benches = self.model.benches(self._only_bench)
+    def __init__(self, job: Job, model: BlockModel | None = None, benches: list[Bench] | None = None) -> None:
+        """On the job's own model and benches, unless others are given."""
+        self.model, self._only_bench = model or read_model(job), job.settings(BlockFields).bench
+        self.benches = benches or self.model.benches(self._only_bench)
         # Under a mining width, sizes in blocks play no part unless they were set.
         log = Silence() if job.settings(DrawnRules).mining_width else job.feedback
         self.rules = rules_for(job.settings(RuleSettings), self.model, self.benches, log)

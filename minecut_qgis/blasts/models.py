@@ -1,0 +1,104 @@
+"""The block models that a layer's blasts remember, each read once, and a scorer for each blast's ground."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ..catalog.algorithms import SCORE
+from ..catalog.settings.blocks import BlockFields
+from ..catalog.settings.value import Value
+from ..clustering.problem.setup import BenchProblems
+from ..errors import MineCutError
+from ..model.bench_polygons import boundaries, read_outlines
+from ..model.block_model import BlockModel, read_block_model
+from ..results.scoring import Scorer, Squares
+from ..runtime.job import Job
+from ..tables import Bundle, Table
+from .blast import Blast
+from .layer import CutLayer, outline_of
+from .recall import Recall
+from .recipe import READING, Recipe
+
+
+class NoModel(MineCutError):
+    """A blast cannot be scored today."""
+
+
+class Models:
+    def __init__(self, job: Job) -> None:
+        self._job, self.recall = job, Recall.of(job.given)
+        self._parts = job.given.parts
+        if not self._parts and "CUTS" in job.given.tables and "INPUT" in job.given.tables:
+            self._parts = {self.recall.latest.model_key: job.given}  # the cuts remember nothing
+        self._models: dict[str, tuple[BlockModel, Squares]] = {}
+        self._scorers: dict[str, Scorer] = {}
+
+    def has(self, recipe: Recipe) -> bool:
+        return "INPUT" in self._part(recipe).tables
+
+    def ever_had(self, recipe: Recipe) -> bool:
+        """Cuts that were drawn on a frame in memory, or remember nothing, have lost no file."""
+        return bool(self._part(recipe).facts.get("had_file"))
+
+    def job_of(self, recipe: Recipe) -> Job:
+        """As Score clusters would be given it."""
+        part = self._part(recipe)
+        # A raster's bands have become fields there.
+        values = SCORE.settings(recipe.settings) | {name: part.values[name] for name in READING & part.values.keys()}
+        tables = {name: table for name, table in part.tables.items() if name in ("INPUT", "SIMILARITY_TABLE")}
+        return replace(self._job, given=Bundle(values | {"BENCH": None}, tables, facts=self._job.given.facts))
+
+    def model_of(self, recipe: Recipe) -> BlockModel:
+        if not self.has(recipe):
+            raise NoModel(self._part(recipe).facts.get("lost", "No block model is at hand: give BLOCKS."))
+        if recipe.model_key not in self._models:
+            job = self.job_of(recipe)
+            model = read_block_model(job.input, job.settings(BlockFields), job.settings(Value), job.feedback)
+            self._models[recipe.model_key] = model, {}
+        return self._models[recipe.model_key][0]
+
+    def scorer_of(self, layer: CutLayer, blast: Blast) -> Scorer:
+        """One serves all the benches that a run drew under this name, as its rules may rest on them all."""
+        recipe = self.recall.recipe_of(blast)
+        fellows = [own for own in layer.memory.blasts if own.name == blast.name and own.recipe == blast.recipe]
+        model, key = self.model_of(recipe), json.dumps([blast.name, recipe.stored(), [own.outline for own in fellows]])
+        if (z := model.bench_near(blast.bench)) is None:
+            raise NoModel(f"The model has no bench {blast.bench:.10g}.")
+        if key not in self._scorers or all(bench.z != z for bench in self._scorers[key].problems.benches):
+            levels = {z: own for own in fellows if (z := model.bench_near(own.bench)) is not None}
+            outlines = {z: self._outline(layer, own, model, z) for z, own in levels.items()}
+            model = model.within({z: outline for z, outline in outlines.items() if outline is not None})
+            job, benches = self.job_of(recipe), [model.benches(z)[0] for z in sorted(levels)]
+            self._scorers[key] = Scorer(job, BenchProblems(job, model, benches), self._models[recipe.model_key][1])
+        return self._scorers[key]
+
+    def _part(self, recipe: Recipe) -> Bundle:
+        return self._parts.get(recipe.model_key, Bundle())
+
+    def _outline(self, layer: CutLayer, blast: Blast, model: BlockModel, z: float) -> shapely.Geometry | None:
+        feedback, typed = self._job.feedback, self._job.settings(BlockFields).boundary
+        if typed is not None and not (blast.name or blast.issue):
+            return boundaries(typed, np.unique(model.z), model.height, feedback)[z]
+        covered, outline = shapely.union_all(layer.shapes[layer.rows_of(blast)]), outline_of(blast)
+        if outline is None and (source := self._part(self.recall.recipe_of(blast)).tables.get("BOUNDARY")):
+            return self._among(source, covered, model, z)
+        if outline is not None and not covered.is_empty and not outline.intersects(covered):
+            feedback.warn(f"{blast.title}: the polygons have left their outline, so it is passed over.")
+            return None
+        return outline
+
+    def _among(self, source: Table, covered: shapely.Geometry, model: BlockModel, z: float) -> shapely.Geometry | None:
+        """Older cuts remember a layer of outlines, to which later blasts may have been added."""
+        outlines = read_outlines(source, np.unique(model.z), model.height, self._job.feedback)
+        shapes = outlines.shapes[outlines.on(z)]
+        shared = shapely.area(shapely.intersection(shapes, covered))
+        is_own = shared > np.minimum(shapely.area(shapes), covered.area) / 2
+        if not is_own.all():
+            self._job.feedback.info(
+                f"Bench {z:.10g}: {np.count_nonzero(~is_own)} outline(s) hold no cuts, and are passed over."
+            )
+        return shapely.union_all(shapes[is_own]) if is_own.any() else None

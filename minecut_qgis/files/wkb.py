@@ -1,0 +1,50 @@
+"""Reads polygons' corners. QGIS imports this module, and may have no Shapely."""
+
+from __future__ import annotations
+
+import struct
+
+import numpy as np
+
+from ..arrays import Floats
+
+POLYGON, MULTIPOLYGON = 3, 6
+_HAS_Z, _HAS_M = 0x80000000, 0x40000000  # as GEOS and GDAL mark them; ISO adds 1000 and 2000
+
+
+def polygons(wkb: bytes | None) -> list[list[Floats]]:
+    """The (x, y) rings of each part, outer ring first. Any other kind of shape has none."""
+    return _read(wkb, 0)[0] if wkb else []
+
+
+def corners(wkb: bytes | None) -> Floats:
+    return np.concatenate([np.empty((0, 2)), *(ring for rings in polygons(wkb) for ring in rings)])
+
+
+def as_multipolygon(wkb: bytes) -> bytes:
+    return struct.pack("<BII", 1, MULTIPOLYGON, 1) + wkb if _header(wkb, 0)[1] == POLYGON else wkb
+
+
+def _header(wkb: bytes, at: int) -> tuple[str, int, int]:
+    """The order of bytes, the kind of shape, and the numbers in a point."""
+    order = "<" if wkb[at] else ">"
+    (code,) = struct.unpack_from(f"{order}I", wkb, at + 1)
+    thousands, kind = divmod(code & 0xFFFF, 1000)
+    return order, kind, 2 + (thousands + 1) // 2 + bool(code & _HAS_Z) + bool(code & _HAS_M)
+
+
+def _read(wkb: bytes, at: int) -> tuple[list[list[Floats]], int]:
+    order, kind, width = _header(wkb, at)
+    if kind not in (POLYGON, MULTIPOLYGON):
+        return [], len(wkb)
+    (count,) = struct.unpack_from(f"{order}I", wkb, at + 5)
+    at, parts, rings = at + 9, [], []
+    for _ in range(count):
+        if kind == MULTIPOLYGON:
+            part, at = _read(wkb, at)
+            parts += part
+        else:
+            (points,) = struct.unpack_from(f"{order}I", wkb, at)
+            rings.append(np.frombuffer(wkb, f"{order}f8", points * width, at + 4).reshape(-1, width)[:, :2])
+            at += 4 + 8 * points * width
+    return [rings] if rings else parts, at

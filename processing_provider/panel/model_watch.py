@@ -1,0 +1,59 @@
+"""Notices when a block model is revised: in its file by any program, or in its layer."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ...minecut_qgis.files.outputs import files_of
+from ..layers.reading import places_of
+
+PAUSE = 1000  # milliseconds between looks. A file that is being written must be still for as long.
+
+
+class ModelWatch(QObject):
+    changed = pyqtSignal()
+
+    def __init__(self, layers: list[QgsMapLayer]) -> None:
+        super().__init__()
+        files = [file for layer in layers for path, _ in places_of(layer) for file in files_of(path)]
+        self._files = [*files, *(Path(f"{file}-wal") for file in files)]
+        self._edits, self._seen = 0, list[object]()
+        self._layers = [
+            own for own in layers if isinstance(own, QgsVectorLayer) and QgsProject.instance().mapLayer(own.id())
+        ]
+        for layer in self._layers:
+            layer.undoStack().indexChanged.connect(self._count)
+        self._known = self._state()
+        self._timer = QTimer(self, interval=PAUSE, timeout=self._look)
+        self._timer.start()
+
+    @property
+    def has_changed(self) -> bool:
+        return self._state() != self._known
+
+    def close(self) -> None:
+        self._timer.stop()
+        for layer in self._layers:
+            if not sip.isdeleted(layer):
+                layer.undoStack().indexChanged.disconnect(self._count)
+
+    def _count(self, *_: object) -> None:
+        self._edits += 1
+
+    def _state(self) -> list[object]:
+        state: list[object] = [self._edits]
+        for file in self._files:
+            with suppress(OSError):
+                if (found := file.stat()).st_size:  # merely to read a GeoPackage may leave an empty -wal file
+                    state.append((file, found.st_size, found.st_mtime_ns))
+        return state
+
+    def _look(self) -> None:
+        before, self._seen = self._seen, self._state()
+        if self._seen == before != self._known:
+            self.changed.emit()
