@@ -92,7 +92,9 @@ def _check_draft(job: Job, figures: Figures, models: Models) -> None:
         say(f"{title} is written with its stored figures, unchecked. {figures.unscored}")
         _warn_of_emptied(job, int(stamps.changed(figures.cuts).sum()))
     elif figures.stale:
-        feedback.warn(f"{title} was scored again, and the files have today's figures. {some_of(figures.stale, '. ')}.")
+        feedback.warn(
+            f"{title} was scored again, and the files have today's figures. {some_of(figures.staleness, '. ')}."
+        )
     if figures.faults:
         feedback.warn(f"{title} has faults. {some_of([fault.text for fault in figures.faults], '. ')}.")
 

@@ -74,7 +74,7 @@ def _chosen(job: Job, layer: CutLayer, *, is_issued: bool) -> Blast:
 def _issued(job: Job, figures: Figures) -> Blast:
     blast, faults = figures.blast, [fault.text for fault in figures.faults]
     unchecked = [f"The figures could not be checked. {figures.unscored.removesuffix('.')}"] * (figures.today is None)
-    if objections := [*unchecked, *figures.stale, *faults]:
+    if objections := [*unchecked, *figures.staleness, *faults]:
         if not job.settings(Issuing).accept_broken:
             renew = " The panel renews stale figures, and so does Score clusters with these cuts as its output."
             raise MineCutError(

@@ -152,7 +152,7 @@ def _log(feedback: Feedback, figures: Figures) -> None:
         feedback.warn(f"{title} keeps its stored figures. {figures.unscored}")
     if figures.notice:
         feedback.warn(f"{title}: {figures.notice}")
-    for text in figures.stale[1:]:
+    for text in figures.rerouted:
         feedback.warn(f"{text}.")
     if figures.faults:
         feedback.warn(

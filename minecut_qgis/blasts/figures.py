@@ -20,7 +20,7 @@ from .blast import Blast
 from .faults import Fault, some_of
 
 
-class Rerouting(NamedTuple):
+class BetterElsewhere(NamedTuple):
     """An issued polygon that today's model would send elsewhere."""
 
     label: str
@@ -40,7 +40,8 @@ class Figures:
     cuts: Table  # those rows as they stand: a draft's on today's model, and an issued blast's as they were issued
     today: ScoredBench | None  # with the destinations that stand; None where there is no model to score on
     faults: list[Fault]
-    stale: list[str] = field(default_factory=list)  # where the layer's own rows say otherwise
+    stale: list[str] = field(default_factory=list)  # the polygons whose rows in the layer say otherwise
+    rerouted: list[str] = field(default_factory=list)  # in words: those of them that now go elsewhere
     unscored: str = ""  # why there is no `today`
 
     @property
@@ -53,18 +54,23 @@ class Figures:
         return totals_of(self.today) if self.today else {}
 
     @property
+    def staleness(self) -> list[str]:
+        stale = f"The stored figures of {len(self.stale)} polygon(s) are stale ({some_of(self.stale)})"
+        return [stale, *self.rerouted] if self.stale else []
+
+    @property
     def model_has_changed(self) -> bool:
         """Since it was issued, or else drawn."""
         known = (self.blast.issue or self.blast).fingerprint
         return bool(known and self.today and known != fingerprint_of(self.today))
 
     @property
-    def reroutings(self) -> list[Rerouting]:
+    def better_elsewhere(self) -> list[BetterElsewhere]:
         if not (self.blast.issue and self.today):
             return []
         issued, today = self.cuts.take(self.today.cuts.row).rows(), Table(self.today.cut_columns).rows()
         return [
-            Rerouting(label_of(then), then["send_to"], now["best_to"], now["send_cost"])
+            BetterElsewhere(label_of(then), then["send_to"], now["best_to"], now["send_cost"])
             for then, now in zip(issued, today)
             if now["best_to"] not in (then["send_to"], then.get("best_to"), None)
         ]
@@ -76,7 +82,7 @@ class Figures:
             return ""
         if not self.blast.issue:
             return "The model has changed since this was drawn. Its figures and destinations follow today's model."
-        changed, elsewhere = "The model has changed since this was issued", self.reroutings
+        changed, elsewhere = "The model has changed since this was issued", self.better_elsewhere
         if not elsewhere:
             return f"{changed}, but no polygon would go elsewhere."
         cost = math.fsum(own.cost or 0 for own in elsewhere)

@@ -64,7 +64,7 @@ class Rescorer:
                 for text, row, gap in faults
             ],
             "notice": figures.unscored or figures.notice,
-            "rerouted": [text for own in reviewed for text in own.stale[1:]],
+            "rerouted": [text for own in reviewed for text in own.rerouted],
             "outline": figures.blast.outline,
             "destinations": destinations,
         }

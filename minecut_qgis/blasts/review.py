@@ -18,7 +18,7 @@ from ..tables import Table, joined, text_column
 from . import stamps
 from .blast import Blast
 from .cells import is_same, with_cells, without_figures
-from .faults import NO_BLOCKS, Fault, faults_of, some_of
+from .faults import NO_BLOCKS, Fault, faults_of
 from .figures import Figures
 from .layer import CutLayer
 from .models import Models, NoModel
@@ -64,11 +64,11 @@ def _figures(layer: CutLayer, blast: Blast, rows: Ints, models: Models, in_full:
     if blast.issue:
         return Figures(blast, rows, stored, today, _breaches(blast, stored), unscored=unscored)
     if today is None:
-        cuts, stale = without_figures(cuts, is_changed), _stale(stored, stored, is_changed)
+        cuts = without_figures(cuts, is_changed)
     else:
         cuts = stamps.restamped(_with_scores(cuts, today, in_full), is_changed)
-        stale = _stale(stored, cuts, is_changed)
-    return Figures(blast, rows, cuts, today, faults_of(cuts, today, recipe.settings), stale, unscored)
+    stale, rerouted = _stale(stored, cuts, is_changed), _rerouted(stored, cuts)
+    return Figures(blast, rows, cuts, today, faults_of(cuts, today, recipe.settings), stale, rerouted, unscored)
 
 
 def _scored(layer: CutLayer, blast: Blast, rows: Ints, cuts: Table, models: Models, in_full: bool) -> ScoredBench:
@@ -118,18 +118,18 @@ def _with_scores(cuts: Table, today: ScoredBench, in_full: bool) -> Table:
 
 
 def _stale(stored: Table, fresh: Table, is_changed: Bools) -> list[str]:
-    outdated, rerouted = [], []
-    for old, new, was_changed in zip(stored.rows(), fresh.rows(), is_changed):
-        if old["send_to"] and old["send_to"] != new["send_to"]:
-            before, now = (destination_label(as_text(own["send_to"])) for own in (old, new))
-            rerouted += [f"Cut {label_of(new)} now goes to {now}, not {before}"] * (before != now)
-        if was_changed or not all(
-            is_same(old.get(name), new.get(name)) for name in ("tonnes", "grade", "value", "send_to")
-        ):
-            outdated.append(label_of(new))
-    return [f"The stored figures of {len(outdated)} polygon(s) are stale ({some_of(outdated)})", *rerouted] * bool(
-        outdated
-    )
+    return [
+        label_of(new)
+        for old, new, was_changed in zip(stored.rows(), fresh.rows(), is_changed)
+        if was_changed
+        or not all(is_same(old.get(name), new.get(name)) for name in ("tonnes", "grade", "value", "send_to"))
+    ]
+
+
+def _rerouted(stored: Table, fresh: Table) -> list[str]:
+    before, now = ([destination_label(as_text(name)) for name in own.cells("send_to")] for own in (stored, fresh))
+    changes = zip(fresh.rows(), before, now)
+    return [f"Cut {label_of(cut)} now goes to {new}, not {old}" for cut, old, new in changes if old and old != new]
 
 
 def _breaches(blast: Blast, cuts: Table) -> list[Fault]:

@@ -17,6 +17,7 @@ from ..compat import tr
 from ..maps.arranging import draw_with_blocks
 from ..maps.benches import is_cut_layer
 from ..maps.crs import use_local_grid
+from .buttons import Buttons
 from .cut_layer import CutLayer
 from .dock import Panel
 from .drawing import Drawing
@@ -30,7 +31,7 @@ class Desktop(QObject):
         super().__init__()
         self._iface, self._watched, self.panel = iface, dict[str, CutLayer](), Panel(iface)
         self._added: set[str] = set()
-        self.drawing = Drawing(iface, self.panel)
+        self.drawing, self._buttons = Drawing(iface, self.panel), Buttons(self.panel)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
         self._toggle, ui = self.panel.toggleViewAction(), self.panel.ui

@@ -3,31 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from html import escape
 from typing import Any
 
-import processing
 from qgis.core import QgsGeometry
 from qgis.gui import QgisInterface, QgsDockWidget
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QListWidgetItem, QMessageBox
 
 from ...minecut_qgis.catalog.algorithms import SCORE
-from ...minecut_qgis.catalog.cut_fields import BY_HAND, BY_MODEL
 from ...minecut_qgis.errors import MineCutError
 from ..blasts.memories import memory_of
 from ..compat import tr
 from ..dialogs.wording import with_labels
-from .afterthoughts import Changes, make_edit
 from .cut_layer import CutLayer, Part
 from .live_scores import LiveScores, Scores
 from .marks import Marks
 from .readout import described
-from .runs import Issue, Redraw, Report, Run, redrawing_algorithm
+from .runs import Redraw, Run, redrawing_algorithm
 from .tidying import Tidying
 from .widgets import Widgets
 
-MOST_DESCRIBED, MOST_ASKED_ABOUT = 3, 12
+MOST_DESCRIBED = 3
 SHAPE = Qt.ItemDataRole.UserRole
 
 
@@ -50,10 +47,6 @@ class Panel(QgsDockWidget):
         ui.edit.clicked.connect(self.set_editing)
         ui.faults.itemClicked.connect(self._zoom)
         ui.faults.itemActivated.connect(self._zoom)
-        ui.redraw.clicked.connect(lambda: self.attempt(self._redraw_or_cancel))
-        ui.report.clicked.connect(lambda: self.attempt(self._report))
-        ui.export.clicked.connect(self._export)
-        ui.issue.clicked.connect(lambda: self.attempt(self._issue_or_reopen))
         self.openedStateChanged.connect(self._follow_blast)
         self.work_on(None)
 
@@ -62,16 +55,16 @@ class Panel(QgsDockWidget):
         return self._live is not None and self._live.is_up_to_date and not self._live.watch.has_changed
 
     @property
-    def _part(self) -> Part | None:
+    def part(self) -> Part | None:
         return self.cuts.part if self.cuts else None
 
     @property
-    def _outline(self) -> QgsGeometry | None:
-        if not (text := self.scores.outline or (self._part and self._part.blast and self._part.blast.outline)):
+    def outline(self) -> QgsGeometry | None:
+        if not (text := self.scores.outline or (self.part and self.part.blast and self.part.blast.outline)):
             return None
-        outline = QgsGeometry()
-        outline.fromWkb(bytes.fromhex(text))
-        return outline
+        shape = QgsGeometry()
+        shape.fromWkb(bytes.fromhex(text))
+        return shape
 
     def work_on(self, cuts: CutLayer | None) -> None:
         if isinstance(self._run, Redraw):
@@ -103,13 +96,13 @@ class Panel(QgsDockWidget):
 
     def _follow_blast(self, *_: object) -> None:
         """The solver's process holds a whole block model, so it lives only while someone has use for it."""
-        cuts, part = self.cuts, self._part
+        cuts, part = self.cuts, self.part
         is_edited = bool(cuts and cuts.layer.isEditable())
         if self._tidying and not is_edited:
             self._tidying.close()
             self._tidying = None
         if cuts and part and part.is_draft and is_edited and not self._tidying:
-            self._tidying = Tidying(cuts, self._outline)
+            self._tidying = Tidying(cuts, self.outline)
         if not (cuts and part and (self.isVisible() or is_edited)):
             self._stop_scoring()
         elif part.blast and not (self._live and self._live.model_key == part.blast.recipe.model_key):
@@ -120,13 +113,13 @@ class Panel(QgsDockWidget):
         if self._live:
             self._live.close()
             self._live = None
-        if not (self.cuts and self._part and self._part.blast):
+        if not (self.cuts and self.part and self.part.blast):
             return
         if memory_of(self.cuts.layer) is None:
             raise MineCutError(
                 tr("This layer remembers no block model, so its figures stay as stored: run Score clusters.")
             )
-        self._live = LiveScores(self.cuts, self._part.blast.recipe)
+        self._live = LiveScores(self.cuts, self.part.blast.recipe)
         self._live.scored.connect(self._show_fresh)
         self._live.failed.connect(self._fail)
         self._live.watch.changed.connect(lambda: self.attempt(self._read_model))
@@ -159,7 +152,7 @@ class Panel(QgsDockWidget):
             self._iface.messageBar().pushWarning(
                 "MineCut", tr("The model has changed. {}.").format(". ".join(scores.rerouted))
             )
-        is_locked = is_edited and self._part and self._part.is_issued
+        is_locked = is_edited and self.part and self.part.is_issued
         self.ui.status.setText(
             tr("This blast is issued: end the edit, and press Reopen.") if is_locked else scores.notice
         )
@@ -167,7 +160,7 @@ class Panel(QgsDockWidget):
         self._last_changed = changed or self._last_changed
         self._show(scores)
         if self._tidying:
-            self._tidying.outline = self._outline
+            self._tidying.outline = self.outline
         if self.is_up_to_date and (step := self._once_scored):
             self._once_scored = None
             self.attempt(step)
@@ -175,7 +168,7 @@ class Panel(QgsDockWidget):
 
     def _show(self, scores: Scores) -> None:
         self.scores, ui, cuts = scores, self.ui, self.cuts
-        ui.totals.fill(scores, is_issued=bool(self._part and self._part.is_issued))
+        ui.totals.fill(scores, is_issued=bool(self.part and self.part.is_issued))
         ui.faults.clear()
         for text, place in scores.faults:
             QListWidgetItem(text, ui.faults).setData(SHAPE, place)
@@ -189,12 +182,12 @@ class Panel(QgsDockWidget):
         self.marks.show(cuts and cuts.layer, gaps, [cut.geometry() for cut in hidden])
         ui.send.menu().clear()
         for destination in filter(lambda own: own["name"], scores.destinations):
-            ui.send.menu().addAction(destination["label"], partial(self._send, destination["name"]))
-        ui.send.menu().addAction(tr("wherever it does best"), partial(self._send, None))
+            ui.send.menu().addAction(destination["label"]).setData(destination["name"])
+        ui.send.menu().addAction(tr("wherever it does best"))
         self._show_controls()
 
     def _show_controls(self) -> None:
-        ui, cuts, part, is_idle = self.ui, self.cuts, self._part, not self.is_busy
+        ui, cuts, part, is_idle = self.ui, self.cuts, self.part, not self.is_busy
         parts, is_edited = cuts.parts if cuts else [], bool(cuts and cuts.layer.isEditable())
         if [ui.blasts.itemText(at) for at in range(ui.blasts.count())] != [own.label for own in parts]:
             ui.blasts.clear()
@@ -223,17 +216,17 @@ class Panel(QgsDockWidget):
         ui.progress.setVisible(not is_idle)
         self._show_selection()
 
-    def _selected(self) -> list[int]:
+    def selected(self) -> list[int]:
         return [cut for cut in self.cuts.layer.selectedFeatureIds() if cut in self.scores.cuts] if self.cuts else []
 
     def _show_selection(self, *_: object) -> None:
-        ui, selected, scores = self.ui, self._selected(), self.scores
+        ui, selected, scores = self.ui, self.selected(), self.scores
         shown = [cut for cut in selected or self._last_changed if cut in scores.cuts]
         lines = [described(scores.cuts[cut], scores.today.get(cut)) for cut in shown[:MOST_DESCRIBED]]
         lines += [tr("And {} more.").format(len(shown) - len(lines))] * (len(shown) > len(lines))
         ui.selected.setText("\n".join(lines) or tr("Select a cut to see its figures.") * bool(scores.cuts))
         ui.send.setEnabled(
-            bool(selected and scores.destinations and self._part and self._part.is_draft and not self._run)
+            bool(selected and scores.destinations and self.part and self.part.is_draft and not self._run)
         )
         redraw = tr("Lock {} selected, redraw the rest").format(len(selected)) if selected else tr("Redraw")
         ui.redraw.setText(tr("Cancel") if self.is_busy else redraw)
@@ -242,7 +235,7 @@ class Panel(QgsDockWidget):
         """The place of the latest blast there; -1 where there is no such bench."""
         parts = self.cuts.parts if self.cuts else []
         views = list(dict.fromkeys(part.view for part in parts))
-        at = views.index(self._part.view) + step if self._part in parts else -1
+        at = views.index(self.part.view) + step if self.part in parts else -1
         return max(place for place, part in enumerate(parts) if part.view == views[at]) if 0 <= at < len(views) else -1
 
     def _go_to(self, place: int) -> None:
@@ -285,62 +278,19 @@ class Panel(QgsDockWidget):
         canvas.refresh()
         canvas.flashGeometries([place], layer.crs())
 
-    def _send(self, destination: str | None) -> None:
-        if self.cuts and (selected := self._selected()) and self.set_editing(True):
-            cells = {
-                cut: {
-                    "send_to": destination or self.scores.cuts[cut].get("best_to"),
-                    "sent_by": BY_HAND if destination else BY_MODEL,
-                }
-                for cut in selected
-            }
-            make_edit(self.cuts.layer, Changes(cells), tr("Send cuts elsewhere"))
-
-    def _redraw_or_cancel(self) -> None:
-        blast = self._part.blast if self._part else None
-        if self._run:
-            self._run.cancel()
-        elif self._once_scored:
-            self._once_scored = None
-            self._show_controls()
-        elif self.cuts and blast and (declared := redrawing_algorithm(blast)) and self.set_editing(True):
-            cuts = self.cuts
-            self._when_scored(lambda: self.start(Redraw(cuts, blast, declared, self._outline)))
-
-    def _report(self) -> None:
-        if self.cuts and self._part and self._part.blast:
-            self.start(Report(self.cuts, self._part.blast))
-
-    def _export(self) -> None:
-        if self.cuts and self._part:
-            values = {"INPUT": self.cuts.layer.id(), "BENCH": self._part.view.bench, "BLAST": self._part.name}
-            self._dialog = processing.createAlgorithmDialog("minecut:exportcuts", values)
-            self._dialog.show()
-
-    def _issue_or_reopen(self) -> None:
-        cuts, part = self.cuts, self._part
-        if not (cuts and part and (blast := part.blast) and self.set_editing(False)):
-            return
-        if not part.is_issued:
-            self._when_scored(self._issue)
-        elif self.confirm(
-            tr("Reopen {}? It may be staked out already. Its files stay as they are.").format(blast.title)
-        ):
-            self.start(Issue(cuts, blast, REOPEN=True))
-
-    def _issue(self) -> None:
-        faults = [fault.text for fault in self.scores.faults] if self.scores.totals else [self.scores.notice]
-        question = "\n".join([tr("Issue it in spite of these faults?"), "", *faults[:MOST_ASKED_ABOUT]])
-        if self.cuts and self._part and self._part.blast and (not faults or self.confirm(question)):
-            self.start(Issue(self.cuts, self._part.blast, ACCEPT_BROKEN=bool(faults)))
-
-    def _when_scored(self, step: Callable[[], None]) -> None:
+    def when_scored(self, step: Callable[[], None]) -> None:
         """What the user decides on must be what they see."""
         if self.is_up_to_date or self._live is None or self._live.has_failed:
             step()
         else:
             self._once_scored = step
             self._show_controls()
+
+    def cancel(self) -> None:
+        if self._run:
+            self._run.cancel()
+        self._once_scored = None
+        self._show_controls()
 
     def confirm(self, question: str) -> bool:
         yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
@@ -359,7 +309,9 @@ class Panel(QgsDockWidget):
     def _end(self, has_worked: bool, message: str) -> None:
         warnings, bar = self._run.feedback.warnings if self._run and has_worked else [], self._iface.messageBar()
         self._run = None
-        (bar.pushSuccess if has_worked and not warnings else bar.pushWarning)("MineCut", " ".join([message, *warnings]))
+        (bar.pushSuccess if has_worked and not warnings else bar.pushWarning)(
+            "MineCut", " ".join([message, *map(escape, warnings)])
+        )
         self._show_controls()
 
     @property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -104,7 +105,7 @@ class Draw(Run):
 
 class Issue(Run):
     def __init__(self, cuts: CutLayer, blast: Blast, **flags: bool) -> None:
-        self._title, self._reopens = blast.title, flags.get("REOPEN")
+        self._title, self._reopens = escape(blast.title), flags.get("REOPEN")
         super().__init__(ISSUE, {"INPUT": cuts.layer.id(), "BLAST": blast.name, "BENCH": blast.bench, **flags})
 
     def _use(self, results: Values) -> tuple[bool, str]:

@@ -1,4 +1,4 @@
-"""The panel's widgets and their layout. `dock.py` and `drawing.py` give them their behaviour."""
+"""The panel's widgets and their layout. `dock.py`, `drawing.py` and `buttons.py` give them their behaviour."""
 
 from __future__ import annotations
 

@@ -6,6 +6,7 @@ import processing
 import pytest
 from qgis.core import QgsProcessingModelAlgorithm
 
+from minecut.processing_provider.blasts.memories import memory_of
 from support.qgis_interface import toolbox_interface
 from support.qgis_runs import opened, rows, run
 from support.released import FORMAT_2, each_format, pinned
@@ -42,3 +43,14 @@ def test_edited_dig_lines_score_as_they_did(tmp_path):
     scored = run("scoreclusters", CUTS=folder / "lines.gpkg")
     assert scored["VALUE"] == pytest.approx(pinned(FORMAT_2)["results"]["EDITED_VALUE"])
     assert [cut["send_to"] for cut in rows(scored["OUTPUT"])] == [cut["send_to"] for cut in rows(folder / "scored.csv")]
+
+
+def test_a_stored_project_still_remembers_how_its_shapefile_was_made(tmp_path, project):
+    folder = shutil.copytree(FORMAT_2, tmp_path / "mine")
+    assert project.read(str(folder / "mine.qgz"))
+    (cuts,) = project.mapLayers().values()
+    (blast,) = memory_of(cuts).blasts
+    assert (blast.status, blast.bench, blast.recipe.settings["MINING_WIDTH"]) == ("draft", 1005, 15)
+    run("exportcuts", INPUT=cuts.id(), BLOCKS=folder / "deposit.csv", OUTPUT_CSV=folder / "corners.csv")
+    exported = {row["cut_id"]: float(row["tonnes"]) for row in rows(folder / "corners.csv")}
+    assert list(exported.values()) == pytest.approx([cut["tonnes"] for cut in rows(cuts)])
