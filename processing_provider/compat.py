@@ -25,9 +25,9 @@ ADVANCED = _enum("Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParamete
 INTEGER = _enum("Qgis.ProcessingNumberParameterType.Integer", "QgsProcessingParameterNumber.Type.Integer")
 DOUBLE = _enum("Qgis.ProcessingNumberParameterType.Double", "QgsProcessingParameterNumber.Type.Double")
 FOLDER = _enum("Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder")
-ANY_TABLE, ANY_SHAPES, POINTS, POLYGONS = (
+ANY_TABLE, ANY_SHAPES, POINTS, LINES, POLYGONS = (
     _enum(f"Qgis.ProcessingSourceType.{name}", f"QgsProcessing.SourceType.Type{name}")
-    for name in ("Vector", "VectorAnyGeometry", "VectorPoint", "VectorPolygon")
+    for name in ("Vector", "VectorAnyGeometry", "VectorPoint", "VectorLine", "VectorPolygon")
 )
 SKIP_VALIDITY_CHECKS = _enum(
     "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",

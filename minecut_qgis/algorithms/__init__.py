@@ -5,12 +5,13 @@ from __future__ import annotations
 from importlib import import_module
 
 from ..catalog.declaration import Algorithm
+from ..files.outlines.reading import with_polygons
 from ..runtime.job import Job
 from ..tables import Bundle
 
 
 def run(algorithm: Algorithm, job: Job) -> Bundle:
-    made: Bundle = import_module(f".{algorithm.id}", __package__).run(job)
+    made: Bundle = import_module(f".{algorithm.id}", __package__).run(with_polygons(algorithm, job))
     return Bundle(
         {name: made.values[name] for name in algorithm.results},
         {name: table for name, table in made.tables.items() if name in job.wanted},

@@ -32,7 +32,7 @@ from ..lines.solving import Limits, draw_lines
 from ..lines.warmup import ensure_compiled
 from ..lines.worth import typical_tonnes
 from ..model.bench import Bench
-from ..model.block_model import BlockModel, read_block_model
+from ..model.block_model import BlockModel, read_block_model, read_model
 from ..model.cut_set import CutSet
 from ..model.fields import as_text
 from ..model.footprints import BlockSquares
@@ -72,9 +72,7 @@ def run(job: Job) -> Bundle:
     is_named = bool(asked.blast_field or as_text(asked.blast))
     if asked.append and not is_named:
         raise MineCutError("APPEND tells blasts apart by their names: give BLAST, or BLAST_FIELD.")
-    model = read_block_model(
-        job.input, replace(fields, boundary=None) if is_named else fields, job.settings(Value), feedback
-    )
+    model = read_block_model(job.input, fields, job.settings(Value), feedback) if is_named else read_model(job)
     if not (model.attributes.values.shape[1] or model.routing.cutoffs):
         raise MineCutError("Dig lines need to know what rock is worth: give VALUE_FIELDS, or GRADE_FIELD and CUTOFFS.")
     limits, locked, earlier = _limits(job, model), read_locked(job, model), _earlier(job)

@@ -5,21 +5,23 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
+from ..arrays import Bools, Floats
 from ..blasts import stamps
 from ..blasts.cells import without_figures
 from ..blasts.faults import some_of
 from ..blasts.figures import Figures
 from ..blasts.layer import CutLayer, is_cut_table
 from ..blasts.models import Models
+from ..blasts.recall import Recall
 from ..blasts.review import renewed, review
 from ..catalog.algorithms.handing_over import Export
-from ..catalog.field_names import most_likely
 from ..catalog.settings.blasts import Blasting
 from ..errors import MineCutError
 from ..files import survey
 from ..files.stakes import stakes_file
-from ..model.bench_polygons import BENCH_FIELDS
+from ..model.bench_polygons import stated_levels
 from ..model.fields import numbers
+from ..runtime.feedback import Silence
 from ..runtime.job import Job
 from ..tables import Bundle, Table
 
@@ -36,22 +38,34 @@ def run(job: Job) -> Bundle:
     if not job.wanted:
         raise MineCutError(f"Nothing is asked for: give one of {', '.join(_WRITERS)}.")
     shapes = shapely.from_wkb(table.shapes)
-    if not len(shapes):
+    if not len(shapes) or (shapely.get_dimensions(shapes) != 2).any() or shapely.is_empty(shapes).any():
         raise MineCutError("The input is empty, or has a row with no polygon: give a layer of cuts.")
-    z_field = settings.z_field or most_likely(list(table.columns), BENCH_FIELDS)
+    # A GeoJSON file claims to be in degrees even where it is not.
+    if table.in_degrees and shapely.length(shapes).max() < 1:
+        raise MineCutError("The cuts' coordinates are in degrees: reproject them to the mine's grid, such as UTM.")
     if settings.bench is not None:
-        is_on_bench = np.isclose(numbers(table, z_field or "bench"), settings.bench)
-        if not is_on_bench.any():
-            raise MineCutError(f"No cut lies on bench {settings.bench:.10g}: choose another, or leave BENCH empty.")
-        table, shapes = table.take(is_on_bench), shapes[is_on_bench]
-    if (shapely.get_dimensions(shapes) != 2).any() or shapely.is_empty(shapes).any():
-        raise MineCutError("The input is empty, or has a row with no polygon: give a layer of cuts.")
-    if not z_field or np.isnan(numbers(table, z_field)).any():
-        raise MineCutError("A cut has no elevation: fill in the field bench, or name another in Z_FIELD.")
+        table = table.take(_on_bench(job, settings.bench))
 
     table = _as_they_stand(job, table) if is_cut_table(table) else _as_given(job, table)
-    polygons = survey.Survey.of(table, numbers(table, z_field) + settings.z_offset, settings.destination_field)
+    polygons = survey.Survey.of(table, _elevations(job, table) + settings.z_offset, settings.destination_field)
     return Bundle({"CUTS": len(table)}, files={name: _WRITERS[name](polygons) for name in job.wanted})
+
+
+def _elevations(job: Job, table: Table) -> Floats:
+    field = job.settings(Export).z_field
+    levels = numbers(table, field) if field else stated_levels(table, "INPUT", None, Silence())[0]
+    if np.isnan(levels).any():
+        raise MineCutError("A cut has no elevation: fill in the field bench, or name another in Z_FIELD.")
+    return levels
+
+
+def _on_bench(job: Job, level: float) -> Bools:
+    """By its centre, or by its floor where the cuts remember that."""
+    blasts = Recall.of(job.given).memory.blasts
+    centre = next((blast.bench for blast in blasts if blast.answers_to(None, level)), level)
+    if not (is_on_bench := np.isclose(_elevations(job, job.input), centre)).any():
+        raise MineCutError(f"No cut lies on bench {level:.10g}: choose another, or leave BENCH empty.")
+    return is_on_bench
 
 
 def _as_given(job: Job, table: Table) -> Table:

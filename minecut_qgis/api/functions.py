@@ -25,6 +25,7 @@ __all__ = [
     "explore_trade_off",
     "export_cuts",
     "import_block_model",
+    "import_outlines",
     "issue_blast",
     "sample_deposit",
     "schedule",
@@ -66,6 +67,20 @@ def import_block_model(
     GSLIB. It finds the layout, the coordinates and the benches, and logs what it decided. The advanced parameters
     override each guess."""
     return ImportBlockModelOutputs(**call("importblockmodel", locals()))
+
+
+class ImportOutlinesOutputs(Outputs):
+    output: GeoDataFrame
+    outlines: int
+
+
+@documented("importoutlines")
+def import_outlines(
+    file: PathLike, *, crs: Any | None = None, output: PathLike | None = None, feedback: Feedback | None = None,
+) -> ImportOutlinesOutputs:
+    """Reads blast outlines or dig polygons from Surpac strings or a DXF, as polygons at their own elevation.
+    Descriptions, layer names and labels become fields. The log says what was closed or passed over, and why."""
+    return ImportOutlinesOutputs(**call("importoutlines", locals()))
 
 
 class BlockValuesOutputs(Outputs):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,6 +23,8 @@ from ..catalog.settings.blocks import BlockFields, RasterBands
 from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..files import csv_text, formats
+from ..files.outlines import is_survey_file
+from ..files.outlines.reading import read_outline_file
 from ..files.raster import Band, Raster, raster_blocks
 from ..files.reading import read_blocks
 from ..files.sheet import NoNumbers, has_coordinates
@@ -84,15 +87,22 @@ def _open(source: Any, name: str, of_blocks: _Reading | None, feedback: Feedback
     if not (path := Path(text)).exists():
         raise MineCutError(f"{name} '{path}' does not exist: check the path.")
     suffix = path.suffix.lower()
+    if of_blocks is None and is_survey_file(path):
+        return frames.to_frame(read_outline_file(path, feedback), None)
     if (
         of_blocks is not None
         and suffix in formats.BLOCK_SUFFIXES
         and (blocks := _imported(path, layer, of_blocks, feedback))
     ):
         return frames.to_frame(blocks, None)
-    # GDAL knows the files beside a CSV that state its types and its CRS.
-    if suffix == ".csv" and not any(path.with_suffix(beside).exists() for beside in (".csvt", ".prj")):
+    # GDAL knows the files beside a CSV that state its types and its CRS, and it knows arcs.
+    if (
+        suffix == ".csv"
+        and not any(path.with_suffix(beside).exists() for beside in (".csvt", ".prj"))
+        and not _has_curves(path)
+    ):
         return frames.to_frame(read_side_table(path, feedback), None)
+    pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": 1})  # a chord for each degree, as in QGIS
     try:
         if suffix == ".csv":
             formats.check_length(path)
@@ -105,6 +115,11 @@ def _open(source: Any, name: str, of_blocks: _Reading | None, feedback: Feedback
         return gpd.read_file(path, layer=layer or 0)
     except (DataSourceError, DataLayerError, UnicodeError) as error:
         raise MineCutError(f"{name} '{path}' cannot be read ({error}): give a vector layer or a table.") from None
+
+
+def _has_curves(path: Path) -> bool:
+    with path.open("rb") as file:
+        return re.search(rb"(?i)CIRCULARSTRING|CURVE(POLYGON)?( ?Z)? ?\(|MULTISURFACE", file.read(2**24)) is not None
 
 
 def _imported(path: Path, sheet: str, reading: _Reading, feedback: Feedback) -> Table | None:

@@ -31,6 +31,7 @@ class Blast:
     recipe: Recipe
     outline: str | None = None  # as hexadecimal WKB
     is_flat: bool = False  # its model has no elevations, so its bench has no name
+    floor: float | None = None  # of its bench, where that is known
     fingerprint: str = ""  # of the blocks under it when it was drawn
     drawn: dict[str, Any] = field(default_factory=dict)  # its totals, as the solver left them
     was_edited: bool = False  # before its stamps were last renewed
@@ -64,7 +65,9 @@ class Blast:
     def answers_to(self, name: str | None, bench: float | None) -> bool:
         """To BLAST and BENCH as a user gives them. One that is left empty fits any blast."""
         is_named = not name or name_key(name) in (name_key(self.name), name_key(self.full_name))
-        return is_named and (bench is None or abs(self.bench - bench) <= 0.01)
+        return is_named and (
+            bench is None or any(abs(own - bench) <= 0.01 for own in (self.bench, self.floor) if own is not None)
+        )
 
 
 def name_key(name: str) -> str:

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Bools, Ints
+from ..catalog.cut_fields import BLAST_FIELDS
+from ..errors import MineCutError
+from ..model.fields import numbers
 from ..tables import Table, column_of
 from . import stamps
 
@@ -16,14 +20,31 @@ _FIGURES = (
     *("ore_loss_t", "dilution_t", "value", "ceiling", "value_lost", "broken", "metal", "best_to", "send_cost"),
 )
 _NO_FIGURES = ("period", "solution", "rank", "label")
+_WORDS = ("rock", "dest", "broken", "best_to", "label", *BLAST_FIELDS)
+_COUNTS = ("cut_id", "blocks", "period", "solution", "rank")
 
 
 def figure_fields(cuts: Table) -> list[str]:
+    further = {name for name in _further_fields(cuts) if cuts.columns[name].dtype.kind == "f"}
+    return [name for name in cuts.columns if name in _FIGURES or name in further]
+
+
+def _further_fields(cuts: Table) -> set[str]:
     """Further grades stand between `broken` and the stamp. Fields that a user added come after it."""
     names = list(cuts.columns)
     after = names[names.index("broken") :] if "broken" in names else []
-    further = set(after[: after.index(stamps.FIELD)] if stamps.FIELD in after else after) - set(_NO_FIGURES)
-    return [name for name in names if name in _FIGURES or (name in further and cuts.columns[name].dtype.kind == "f")]
+    return set(after[: after.index(stamps.FIELD)] if stamps.FIELD in after else after) - set(_NO_FIGURES)
+
+
+def with_numbers(cuts: Table) -> Table:
+    """A CSV gives every cell as text."""
+    names = {"cut_id", *_FIGURES, *_further_fields(cuts), *_NO_FIGURES} - set(_WORDS)
+    parsed = {}
+    for name in (name for name, own in cuts.columns.items() if name in names and own.dtype == object):
+        with suppress(MineCutError):
+            cells = [None if math.isnan(cell) else cell for cell in numbers(cuts, name).tolist()]
+            parsed[name] = column_of(cells, "i" if name in _COUNTS else "f")
+    return cuts.with_columns(parsed)
 
 
 def without_figures(cuts: Table, rows: Bools) -> Table:

@@ -13,7 +13,7 @@ from ..catalog.colours import WASTE, colours_for
 from ..catalog.cut_fields import BY_HAND
 from ..files.geopackage import KEY
 from ..model.cut_set import UNNUMBERED
-from ..results.cut_tables import cut_table
+from ..results.cut_tables import cut_table, known
 from ..results.map_hints import map_hints
 from ..results.scores import ScoredBench
 from ..runtime.job import Job
@@ -78,6 +78,7 @@ def _draft(
         recipe,
         outline=None if outline is None else outline.wkb_hex,
         is_flat=scored.model.is_flat,
+        floor=known(float(scored.model.elevations.floors[scored.model.elevations.centres == z][0])),
         fingerprint=fingerprint_of(scored),
         drawn={} if is_one_of_many_solutions else totals_of(scored),
         was_edited=bool(name and (scored.cuts.sent_by == BY_HAND).any()),

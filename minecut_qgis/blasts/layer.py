@@ -12,12 +12,13 @@ from ..arrays import Array, Ints
 from ..catalog.cut_fields import BLAST_FIELDS, ISSUED, are_cut_fields, is_users_status
 from ..errors import MineCutError
 from ..files.wkb import as_multipolygon
-from ..model.bench_polygons import read_bench_polygons, valid_polygons
+from ..model.bench_polygons import stated_levels, valid_polygons
 from ..model.fields import as_text, numbers
 from ..model.given_cuts import choosers
 from ..runtime.feedback import Feedback
 from ..tables import Table, text_column, unused_name
 from .blast import SAME_BENCH, Blast, Issue, name_key
+from .cells import with_numbers
 from .memory import Memory
 from .naming import named
 
@@ -30,9 +31,9 @@ class CutLayer:
     @staticmethod
     def opened(table: Table, memory: Memory, feedback: Feedback) -> CutLayer:
         """However it was edited, and however old it is: each row gets a blast, a status and a name of its own."""
-        table = _with_blast_fields(table)
+        table = _with_blast_fields(with_numbers(table))
         if len(table):
-            table = table.with_columns({"bench": read_bench_polygons(table, "the cuts", None, feedback).levels})
+            table = table.with_columns({"bench": stated_levels(table, "the cuts", None, feedback)[0]})
         layer = CutLayer(table.with_columns({"sent_by": choosers(table)}), memory)
         return layer._with_every_row_in_a_blast().with_blasts([])
 

@@ -82,7 +82,7 @@ class Models:
     def _outline(self, layer: CutLayer, blast: Blast, model: BlockModel, z: float) -> shapely.Geometry | None:
         feedback, typed = self._job.feedback, self._job.settings(BlockFields).boundary
         if typed is not None and not (blast.name or blast.issue):
-            return boundaries(typed, np.unique(model.z), model.height, feedback)[z]
+            return boundaries(read_outlines(typed, model.elevations, feedback, only=z), model.elevations.centres)[z]
         covered, outline = shapely.union_all(layer.shapes[layer.rows_of(blast)]), outline_of(blast)
         if outline is None and (source := self._part(self.recall.recipe_of(blast)).tables.get("BOUNDARY")):
             return self._among(source, covered, model, z)
@@ -93,7 +93,7 @@ class Models:
 
     def _among(self, source: Table, covered: shapely.Geometry, model: BlockModel, z: float) -> shapely.Geometry | None:
         """Older cuts remember a layer of outlines, to which later blasts may have been added."""
-        outlines = read_outlines(source, np.unique(model.z), model.height, self._job.feedback)
+        outlines = read_outlines(source, model.elevations, self._job.feedback, only=z)
         shapes = outlines.shapes[outlines.on(z)]
         shared = shapely.area(shapely.intersection(shapes, covered))
         is_own = shared > np.minimum(shapely.area(shapes), covered.area) / 2

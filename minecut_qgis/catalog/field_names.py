@@ -41,6 +41,23 @@ _SIZE = "inc d dim dimension size siz len length blocksize cellsize tamano taman
 _HEIGHT = ("benchheight", "blockheight", "alturabanco", "alturabloque", "alturabloco")
 _FRACTION = re.compile(r"^frac$|fra[ck]+(t?ion|ao)$|^prop(ortion)?$|(topo|vol|volume|fill|rock)(pct|per|percent|frac)$")
 _UNITS = re.compile(r"\((?![xyz]\)).*?\)|\[(?![xyz]\]).*?\]|[\s_]+(in\s+)?(m|м|meters?|metres?|ft|feet)\s*$")
+# The fields that give a polygon's bench.
+BENCH_FIELDS = ("bench", "z", "rl", "elevation")
+# These may mean something else, so they count only where they name a bench.
+LIKELY_BENCH_FIELDS = (
+    "benchrl",
+    "benchelev",
+    "benchlevel",
+    "level",
+    "floor",
+    "floorrl",
+    "toe",
+    "toerl",
+    "elev",
+    "cota",
+    "banco",
+    "nivel",
+)
 _CYRILLIC_AXES = {"\u0445": "x", "\u0443": "y"}
 _WASTE_WORDS = re.compile("waste|dump|est[eé]ril|lastre|botadero|^w$", re.IGNORECASE)
 

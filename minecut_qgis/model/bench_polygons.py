@@ -2,47 +2,133 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from ..arrays import Array, Bools, Floats, Ints
-from ..catalog.field_names import most_likely
+from ..arrays import Array, Floats, Ints
+from ..catalog.field_names import BENCH_FIELDS, LIKELY_BENCH_FIELDS, most_likely
 from ..errors import MineCutError
 from ..runtime.feedback import Feedback
 from ..tables import Table
-from .fields import categories, numbers
+from .benching import listed
+from .elevations import Elevations
+from .fields import as_text, numbers
 
-BENCH_FIELDS = ("bench", "z", "rl", "elevation")
+EVERY_BENCH, NO_BENCH = np.nan, np.inf
 
 
 @dataclass(frozen=True)
 class BenchPolygons:
     shapes: Array  # valid and flat; empty for a row with no area
-    levels: Floats  # NaN for a polygon that lies on every bench
-    tolerance: float
+    levels: Floats  # the centre of each one's bench, or EVERY_BENCH or NO_BENCH
 
     def on(self, z: float) -> Ints:
-        return np.flatnonzero(~(np.abs(self.levels - z) > self.tolerance))
-
-    def on_none_of(self, benches: Floats) -> Bools:
-        return ~np.isin(np.arange(len(self.shapes)), np.concatenate([self.on(z) for z in benches]))
+        return np.flatnonzero(np.isnan(self.levels) | (self.levels == z))
 
 
-def read_bench_polygons(table: Table, name: str, height: float | None, feedback: Feedback) -> BenchPolygons:
+def read_bench_polygons(table: Table, name: str, benches: Elevations, feedback: Feedback) -> BenchPolygons:
+    """Cuts, or locked polygons. Those that lie on no bench are left to be passed over."""
+    levels, source = stated_levels(table, name, benches, feedback)
+    if source is None and len(benches.centres) > 1:
+        feedback.warn(
+            f"{name} has no bench field and no Z, so each polygon lies on all {len(benches.centres)} benches."
+        )
+    is_flat = not benches.centres.any() and len(np.unique(levels)) == 1  # the model has no elevations to disagree with
+    chosen = (
+        np.full(len(table), EVERY_BENCH)
+        if source is None or is_flat
+        else _benches_at(levels, f"{source} of {name}", benches, feedback)
+    )
+    return BenchPolygons(valid_polygons(table.shapes), chosen)
+
+
+def read_outlines(
+    table: Table, benches: Elevations, feedback: Feedback, *, only: float | None = None, of_whole_mine: bool = False
+) -> BenchPolygons:
+    """`only` is the one bench that is asked for, which also settles a level that is no bench's."""
+    shapes, everywhere = valid_polygons(table.shapes), np.full(len(table), EVERY_BENCH)
+    levels, source = stated_levels(table, "BOUNDARY", benches, feedback)
+    if of_whole_mine and source == "the Z" and not np.ptp(np.nan_to_num(levels, posinf=0)):
+        feedback.info("BOUNDARY lies at one level, as a lease does, so it bounds every bench.")
+        return BenchPolygons(shapes, everywhere)
+    if source is None:
+        if len(benches.centres) > 1 and only is None:
+            feedback.info(f"BOUNDARY has no bench field and no Z, so it bounds all {len(benches.centres)} benches.")
+        return BenchPolygons(shapes, everywhere)
+    chosen = _benches_at(levels, f"{source} of BOUNDARY", benches, feedback)
+    if (chosen == NO_BENCH).all():
+        fault = "spans several benches" if np.isinf(levels[0]) else f"is {levels[0]:.10g}, which is no bench"
+        what = f"T{source[1:]} of BOUNDARY {fault}"
+        is_one_level = source == "the Z" or len(np.unique(levels)) == 1
+        if not is_one_level or (only is None and len(benches.centres) > 1):
+            raise MineCutError(
+                f"{what}: give the floor or the centre of one (the centres are {listed(benches.centres)}), "
+                "or choose the BENCH to bound."
+            )
+        (feedback.warn if benches.centres.any() else feedback.info)(f"{what}, so the outline bounds the bench at hand.")
+        return BenchPolygons(shapes, everywhere)
+    if astray := np.count_nonzero(chosen == NO_BENCH):
+        feedback.warn(f"{astray} polygon(s) of BOUNDARY lie on no bench of the model, and are passed over.")
+    return BenchPolygons(shapes, chosen)
+
+
+def stated_levels(table: Table, name: str, benches: Elevations | None, feedback: Feedback) -> tuple[Floats, str | None]:
+    """Each polygon's elevation, by a field or else its own Z, and which of these in words, or None for neither."""
     if table.geometry is None or not len(table):
         raise MineCutError(f"{name} holds no polygons: check the layer, its filter and the selection.")
-    field = most_likely(list(table.columns), BENCH_FIELDS)
-    levels = numbers(table, field) if field else np.full(len(table), np.nan)
-    if np.isinf(levels).any():
-        raise MineCutError(f"The field '{field}' of {name} holds an infinite number: give the Z of a bench.")
-    if len(unset := np.flatnonzero(np.isnan(levels))) and len(stated := np.unique(levels[~np.isnan(levels)])):
-        if len(stated) > 1:
-            raise MineCutError(f"Polygon {unset[0] + 1} of {name} has no '{field}', as the others do: fill it in.")
-        feedback.warn(f"{len(unset)} polygon(s) of {name} have no '{field}', and join the others on {stated[0]:.10g}.")
-        levels = np.full(len(levels), stated[0])
-    return BenchPolygons(valid_polygons(table.geometry), levels, 0.01 * min(height or 1.0, 10.0))
+    names = list(table.columns)
+    for field in filter(None, (most_likely(names, BENCH_FIELDS), most_likely(names, LIKELY_BENCH_FIELDS))):
+        levels = _levels_in(table, field)
+        if np.isnan(levels).all():
+            continue
+        if np.isinf(levels).any():
+            raise MineCutError(f"The field '{field}' of {name} holds an infinite number: give the Z of a bench.")
+        if most_likely([field], BENCH_FIELDS) or benches is None or any(map(benches.read, np.unique(levels))):
+            return _without_blanks(levels, f"'{field}'", name, feedback), f"the field '{field}'"
+        feedback.warn(f"The field '{field}' of {name} names no bench of the model, and is passed over.")
+    levels = _own_z(shapely.from_wkb(table.geometry), benches)
+    # A flat drawing has a Z of 0.
+    if np.isnan(levels).all() or not np.nan_to_num(levels).any():
+        return np.full(len(table), np.nan), None
+    return _without_blanks(levels, "Z", name, feedback), "the Z"
+
+
+def _levels_in(table: Table, field: str) -> Floats:
+    """Text may hold a level, as in B1005 or 1005 mRL."""
+    if table.columns[field].dtype != object:
+        return numbers(table, field)
+    found = (re.findall(r"(?:(?<![^\W_])-)?\d+(?:[.,]\d+)?", as_text(cell)) for cell in table.cells(field))
+    return np.array([float(own[0].replace(",", ".")) if len(own) == 1 else np.nan for own in found])
+
+
+def _own_z(shapes: Array, benches: Elevations | None) -> Floats:
+    """The usual one of each shape's corners; NO_BENCH where they rise through more than a bench."""
+    most = np.inf if benches is None else float(np.nan_to_num(benches.heights, nan=np.inf).max())
+    each = (shapely.get_coordinates(shape, include_z=True)[:, 2] for shape in shapes)
+    return np.array([np.nan if not len(z) else NO_BENCH if np.ptp(z) > most else np.median(z) for z in each])
+
+
+def _without_blanks(levels: Floats, what: str, name: str, feedback: Feedback) -> Floats:
+    unset, stated = np.flatnonzero(np.isnan(levels)), np.unique(levels[~np.isnan(levels)])
+    if not len(unset):
+        return levels
+    if len(stated) > 1:
+        raise MineCutError(f"Polygon {unset[0] + 1} of {name} has no {what}, as the others do: fill it in.")
+    feedback.warn(f"{len(unset)} polygon(s) of {name} have no {what}, and join the others on {stated[0]:.10g}.")
+    return np.full(len(levels), stated[0])
+
+
+def _benches_at(levels: Floats, source: str, benches: Elevations, feedback: Feedback) -> Floats:
+    readings = {level: benches.read(level) for level in np.unique(levels).tolist()}
+    for as_its, where in (("floor", "is the floor of"), ("middle", "lies within"), ("crest", "is the crest of")):
+        found = [(level, own.bench) for level, own in readings.items() if own and own.as_its == as_its]
+        if found:
+            say, more = feedback.info if as_its == "floor" else feedback.warn, ", and so on" * bool(found[1:])
+            say(f"By {source}, {found[0][0]:.10g} {where} the bench whose centre is at {found[0][1]:.10g}{more}.")
+    return np.array([own.bench if (own := readings[level]) else NO_BENCH for level in levels.tolist()])
 
 
 def valid_polygons(wkb: Array) -> Array:
@@ -60,39 +146,8 @@ def areas_of(shape: shapely.Geometry | None) -> shapely.Geometry:
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(list(parts))
 
 
-def boundaries(
-    table: Table, benches: Floats, height: float | None, feedback: Feedback
-) -> dict[float, shapely.Geometry]:
+def boundaries(outlines: BenchPolygons, benches: Floats) -> dict[float, shapely.Geometry]:
     """The ground of each bench."""
-    polygons = read_outlines(table, benches, height, feedback)
-    if np.isnan(polygons.levels).all():
-        return dict.fromkeys(benches.tolist(), shapely.union_all(polygons.shapes))
-    return {z: shapely.union_all(polygons.shapes[polygons.on(z)]) for z in benches.tolist()}
-
-
-def read_outlines(
-    table: Table, benches: Floats, height: float | None, feedback: Feedback, *, is_strict: bool = False
-) -> BenchPolygons:
-    """Strictly, a level that is no bench is never taken to mean them all."""
-    field = most_likely(list(table.columns), BENCH_FIELDS)
-    # One outline with a name or a surveyed level says nothing about benches.
-    is_single = field and not is_strict and len(categories(table, field).names) == 1
-    if is_single and not _names_a_bench(table, benches, height):
-        feedback.info(f"The field '{field}' of BOUNDARY names no bench, so the outline bounds them all.")
-        table = Table({}, table.geometry)
-    polygons = read_bench_polygons(table, "BOUNDARY", height, feedback)
-    if polygons.on_none_of(benches).all():
-        raise MineCutError(
-            f"The field '{field}' of BOUNDARY holds {polygons.levels[0]:.10g}, which is no bench: give the Z of the "
-            f"blocks' centres, such as {benches[0]:.10g}, or remove the field to bound every bench alike."
-        )
-    if astray := np.count_nonzero(polygons.on_none_of(benches)):
-        feedback.warn(f"{astray} polygon(s) of BOUNDARY lie on no bench of the model, and are passed over.")
-    return polygons
-
-
-def _names_a_bench(table: Table, benches: Floats, height: float | None) -> bool:
-    try:
-        return not read_bench_polygons(table, "BOUNDARY", height, Feedback()).on_none_of(benches).all()
-    except MineCutError:
-        return False
+    if np.isnan(outlines.levels).all():
+        return dict.fromkeys(benches.tolist(), shapely.union_all(outlines.shapes))
+    return {z: shapely.union_all(outlines.shapes[outlines.on(z)]) for z in benches.tolist()}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -18,9 +19,10 @@ from ..runtime.job import Job
 from ..tables import Table
 from .attributes import Attributes, read_attributes
 from .bench import Bench, standard_layout
-from .bench_polygons import boundaries
+from .bench_polygons import boundaries, read_outlines
 from .benching import listed
 from .cutoffs import parse_cutoffs
+from .elevations import Elevations
 from .fields import HUGE, numbers
 from .fractions import read_fractions
 from .grid import Grid
@@ -71,12 +73,21 @@ class BlockModel:
             return [self._bench(blocks) for blocks in groups(self.level)]
         if (z := self.bench_near(only)) is None:
             names = listed(np.unique(self.z))
-            raise MineCutError(f"There is no bench {only:.10g}: choose among {names}, or leave BENCH empty.")
+            raise MineCutError(
+                f"There is no bench {only:.10g}: choose among {names} or their floors, or leave BENCH empty."
+            )
         return [self._bench(np.flatnonzero(self.z == z))]
 
-    def bench_near(self, z: float) -> float | None:
-        nearest = float(self.z[np.abs(self.z - z).argmin()])
-        return nearest if abs(nearest - z) <= 0.01 * min(self.height or 1.0, 10.0) else None
+    def bench_near(self, level: float) -> float | None:
+        """The Z of the bench that has its centre or its floor there."""
+        reading = self.elevations.read(level)
+        return reading.bench if reading and reading.as_its in ("centre", "floor") else None
+
+    @cached_property
+    def elevations(self) -> Elevations:
+        centres, first = np.unique(self.z, return_index=True)
+        heights = np.full(len(centres), np.nan) if self.heights is None else self.heights[first]
+        return Elevations(centres, heights, max(self.grid.dx, self.grid.dy))
 
     def boundary_on(self, z: float) -> shapely.Geometry | None:
         """None where no boundary is given, and empty where it leaves this bench out."""
@@ -143,7 +154,14 @@ class BlockModel:
 
 
 def read_model(job: Job) -> BlockModel:
-    return read_block_model(job.input, job.settings(BlockFields), job.settings(Value), job.feedback)
+    """Within the job's boundary, which `read_block_model` takes no notice of."""
+    fields, of_whole_mine = job.settings(BlockFields), "BENCH" not in job.given.values
+    model = read_block_model(job.input, fields, job.settings(Value), job.feedback)
+    return (
+        model
+        if fields.boundary is None
+        else _bounded(model, fields.boundary, fields.bench, of_whole_mine, job.feedback)
+    )
 
 
 def read_block_model(table: Table, settings: BlockFields, value: Value, feedback: Feedback) -> BlockModel:
@@ -200,7 +218,7 @@ def read_block_model(table: Table, settings: BlockFields, value: Value, feedback
         bool(settings.tonnage_field or settings.density_field or settings.density),
     )
     _describe(model, layout, feedback)
-    return model if settings.boundary is None else _bounded(model, settings.boundary, feedback)
+    return model
 
 
 def _check_input(table: Table) -> None:
@@ -225,13 +243,14 @@ def _blocks_of_rows(place: Ints, is_dropped: Bools) -> tuple[Ints, Bools]:
     return row_labels(place, is_dropped), is_dropped & (np.bincount(place, ~is_dropped)[place] > 0)
 
 
-def _bounded(model: BlockModel, outlines: Table, feedback: Feedback) -> BlockModel:
-    ground = boundaries(outlines, np.unique(model.z), model.height, feedback)
+def _bounded(
+    model: BlockModel, table: Table, only: float | None, of_whole_mine: bool, feedback: Feedback
+) -> BlockModel:
+    outlines = read_outlines(table, model.elevations, feedback, only=only, of_whole_mine=of_whole_mine)
+    ground = boundaries(outlines, model.elevations.centres)
     if len(set(map(id, ground.values()))) > 1:
         bounded = sum(not shape.is_empty for shape in ground.values())
-        feedback.info(
-            f"Each polygon of BOUNDARY bounds the bench in its own field: {bounded} of {len(ground)} benches."
-        )
+        feedback.info(f"Each polygon of BOUNDARY bounds its own bench: {bounded} of {len(ground)} benches.")
     if not any(model.holds_blocks(shape, z) for z, shape in ground.items()):
         raise MineCutError(OFF_THE_MODEL)
     return model.within(ground)

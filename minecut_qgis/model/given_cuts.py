@@ -65,7 +65,7 @@ def read_polygons(
     squares: dict[float, BlockSquares] | None = None,
 ) -> CutSet:
     """Polygons keep their outlines, numbers and hand-set destinations. `squares` is a cache, for repeated calls."""
-    polygons, squares = read_bench_polygons(table, name, model.height, feedback), {} if squares is None else squares
+    polygons, squares = read_bench_polygons(table, name, model.elevations, feedback), {} if squares is None else squares
     benches = []
     for z in np.unique(model.z).tolist():
         if len(rows := polygons.on(z)):
@@ -77,21 +77,37 @@ def read_polygons(
             benches.append(cuts.take(cuts.total(cuts.shares.share) > 0))
     if not sum(map(len, benches)):
         raise NoPolygonOnBlocks(
-            f"No polygon of {name} holds a block: check their CRS, and that their bench field matches the blocks' Z."
+            f"No polygon of {name} holds a block: check their CRS, and that their level is a bench's floor or centre."
         )
     cuts = CutSet.joined(benches)
     if empty := len(table) - len(np.unique(cuts.row)):
         feedback.warn(f"{empty} polygon(s) hold no block of their own, and are passed over.")
     if overlapping := sum("overlap" in rules for rules in cuts.broken):
         feedback.warn(f"{overlapping} polygon(s) overlap. Ground that lies in several counts for the first.")
+    table = _with_described(model, table, name, feedback)
     tags = text_column([text or str(row + 1) for row, text in enumerate(_texts(table, "cutid", "name"))])[cuts.row]
-    names = text_column([text or None for text in _texts(table, "name")])
+    # A cut_id that is no number is a name.
+    pairs = zip(_texts(table, "name"), _texts(table, "cutid"))
+    names = text_column([own or (None if _number(other) is not None else other or None) for own, other in pairs])
     period = np.array([_number(text) or 0 for text in _texts(table, "period")], np.int64)
     sent_by = choosers(table)
     chosen = _chosen(model, table, sent_by, feedback)
     sent_by[chosen == BEST] = BY_MODEL
     each: dict[str, Any] = {"names": names, "chosen": chosen, "sent_by": sent_by, "period": period}
     return replace(cuts, tags=tags, ids=_ids(tags.tolist()), **{name: of[cuts.row] for name, of in each.items()})
+
+
+def _with_described(model: BlockModel, table: Table, name: str, feedback: Feedback) -> Table:
+    """Survey files hold a polygon's name and destination in its descriptions or its layer."""
+    fields, destinations = list(table.columns), model.routing.own.names
+    if not most_likely(fields, ("name",)) and len(set(_texts(table, "d1")) - {""}) == len(table):
+        table = table.with_columns({"name": text_column(_texts(table, "d1"))})
+    for field in () if most_likely(fields, ("sendto",)) or not any(destinations) else ("d2", "layer"):
+        texts = _texts(table, field)
+        if all(text and find_destination(destinations, text) is not None for text in set(texts)):
+            feedback.info(f"The field '{field}' of {name} names destinations, so its polygons go there.")
+            return table.with_columns({"send_to": text_column(texts)})
+    return table
 
 
 def choosers(table: Table) -> Array:

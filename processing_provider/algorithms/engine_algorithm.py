@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from qgis import utils
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsVectorLayer
 
 from ...minecut_qgis.blasts.amending import FOLDER, Amending, memory_in
 from ...minecut_qgis.catalog.algorithms import DIG_LINES
@@ -22,7 +22,7 @@ from ..engine.launcher import Cancelled, Listener
 from ..layers.destinations import Destinations
 from ..layers.inputs import cannot_open, too_long
 from ..layers.reading import layers_at
-from ..layers.values import is_given
+from ..layers.values import is_given, survey_file_of
 from ..maps.styles import style_for
 from .base import DeclaredAlgorithm, find_engine, listener_for
 from .loading import Arrival
@@ -52,7 +52,15 @@ class EngineAlgorithm(DeclaredAlgorithm):
             self._remembering_for(parameters, context)
         except MineCutError as error:
             return False, self._worded(str(error))
-        is_valid, message = super().checkParameterValues(parameters, context)
+        # QGIS would refuse the files that only the engine can open.
+        files = [
+            own.name
+            for own in self.declared.of_kind(Kind.POLYGONS)
+            if survey_file_of(parameters.get(own.name), context)
+        ]
+        stand_ins = {name: QgsVectorLayer("Polygon?crs=EPSG:3857", name, "memory") for name in files}
+        fields = {own.name: None for own in self.declared.of_kind(Kind.FIELD) if own.parent in files}
+        is_valid, message = super().checkParameterValues(parameters | stand_ins | fields, context)
         return is_valid, self._worded(message)
 
     def prepareAlgorithm(

@@ -66,7 +66,7 @@ def _bare_definition(p: Parameter) -> QgsProcessingParameterDefinition:
     written = {"optional": not p.required, "createByDefault": p.by_default}
     makers = {
         Kind.LAYER: lambda: QgsProcessingParameterFeatureSource(*named, [compat.ANY_TABLE], **usual),
-        Kind.POLYGONS: lambda: QgsProcessingParameterFeatureSource(*named, [compat.POLYGONS], **usual),
+        Kind.POLYGONS: lambda: QgsProcessingParameterFeatureSource(*named, [compat.POLYGONS, compat.LINES], **usual),
         Kind.RASTER: lambda: QgsProcessingParameterRasterLayer(*named, **usual),
         Kind.FIELD: lambda: QgsProcessingParameterField(*named, parentLayerParameterName=p.parent, **usual),
         Kind.FIELDS: lambda: QgsProcessingParameterField(

@@ -19,15 +19,16 @@ from ...minecut_qgis.catalog import field_names
 from ...minecut_qgis.catalog.declaration import LAYER_KINDS, Algorithm, Kind
 from ...minecut_qgis.errors import MineCutError, no_such_field
 from ...minecut_qgis.files.formats import check_length
+from ...minecut_qgis.files.outlines import unread
 from ...minecut_qgis.files.outputs import Place
-from ...minecut_qgis.tables import Bundle
+from ...minecut_qgis.tables import Bundle, Table
 from ..compat import tr
 from ..maps.benches import is_fenced
 from ..maps.crs import crs_of, was_digitised_over
 from . import reading, writing
 from .rasters import RasterSource
 from .sources import Origin, origin_of
-from .values import is_given, layer_of, read_settings
+from .values import is_given, layer_of, read_settings, survey_file_of
 
 Values = dict[str, Any]
 _UNITS = {"meters": "m", "feet": "ft", "feet us survey": "ft"}
@@ -39,6 +40,7 @@ class Inputs:
     ) -> None:
         self._algorithm, self._declared, self._parameters = algorithm, declared, parameters
         self._sources: dict[str, QgsProcessingFeatureSource | None] = {}
+        self._unread: dict[str, Table] = {}
         self._is_csv: dict[str, bool] = {}
         self.originals: writing.Originals | None = None
         self.raster: RasterSource | None = None
@@ -51,7 +53,10 @@ class Inputs:
             name = parameter.name
             if not is_given(parameters, name):
                 continue
-            if parameter.kind in LAYER_KINDS:
+            if parameter.kind is Kind.POLYGONS and (file := survey_file_of(parameters[name], context)):
+                self._unread[name] = unread(file)
+                self.places.append((Path(file), None))
+            elif parameter.kind in LAYER_KINDS:
                 self._take_layer(name, context)
             elif parameter.kind is Kind.RASTER:
                 layer = algorithm.parameterAsRasterLayer(parameters, name, context)
@@ -90,11 +95,11 @@ class Inputs:
         self.raster = None if "INPUT_RASTER" in names else self.raster
 
     def check_model_is_given(self) -> None:
-        if self._declared.takes("INPUT") and ("INPUT" in self._sources) == bool(self.raster):
+        if self._declared.takes("INPUT") and ("INPUT" in {*self._sources, *self._unread}) == bool(self.raster):
             raise MineCutError(tr("Give the block model once: as a layer in INPUT, or as a raster in INPUT_RASTER."))
 
     def read(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Bundle:
-        given = Bundle(read_settings(self._algorithm, self._declared, self._parameters, context))
+        given = Bundle(read_settings(self._algorithm, self._declared, self._parameters, context), dict(self._unread))
         if self.raster:
             given.tables["INPUT"], given.values = self.raster.blocks(given.values | self._bands(context), feedback)
             given.tables["INPUT"].in_degrees = self.crs.isGeographic()

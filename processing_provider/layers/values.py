@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -15,6 +16,7 @@ from qgis.core import (
 )
 
 from ...minecut_qgis.catalog.declaration import LAYER_KINDS, OUTPUT_KINDS, RASTER_KINDS, Algorithm, Kind
+from ...minecut_qgis.files.outlines import is_survey_file
 from .. import compat
 
 
@@ -27,15 +29,24 @@ def is_given(values: dict[str, Any], name: str) -> bool:
 
 def layer_of(value: Any, context: QgsProcessingContext) -> QgsMapLayer | None:
     """The layer behind a parameter's value, whatever form that has."""
+    if isinstance(value := _bare(value, context), str):
+        return QgsProcessingUtils.mapLayerFromString(value, context) if value else None
+    return value if isinstance(value, QgsMapLayer) else None
+
+
+def survey_file_of(value: Any, context: QgsProcessingContext) -> str | None:
+    """The path of strings or a DXF, which the engine reads better than QGIS can."""
+    return value if is_survey_file(value := _bare(value, context)) and Path(value).is_file() else None
+
+
+def _bare(value: Any, context: QgsProcessingContext) -> Any:
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         value = value.source
     elif isinstance(value, QgsProcessingOutputLayerDefinition):
         value = value.sink
     if isinstance(value, QgsProperty):
         value = value.valueAsString(context.expressionContext())[0]
-    if isinstance(value, str):
-        return QgsProcessingUtils.mapLayerFromString(value, context) if value else None
-    return value if isinstance(value, QgsMapLayer) else None
+    return value
 
 
 def read_settings(

@@ -49,7 +49,7 @@ def style_for(table: Table) -> Style | None:
     columns, hints = table.columns, table.hints
     if "Polygon" in table.geometry_type:
         if "bench" not in columns:
-            return None
+            return partial(style_outlines, name_field=hints["name_field"]) if "name_field" in hints else None
         return partial(style_cuts, hints=hints) if "cut_id" in columns else _style_contours
     if "benches" not in hints:
         return None

@@ -220,7 +220,9 @@ class Drawing(QObject):
                 return None
             layer.selectByIds(outline.features)
             given = {"BOUNDARY": QgsProcessingFeatureSourceDefinition(layer.id(), True), "BLAST_FIELD": None}
-        bench = self._bench if outline.bench is None else outline.bench
+        # An outline's own level chooses its bench, and need only be given where its name recurs on another.
+        recurs = sum(own.name == outline.name for own in self.outlines) > 1 and bool(outline.name)
+        bench = self._bench if outline.bench is None else outline.bench if recurs else None
         return given | {"BLAST": name} | ({} if bench is None else {"BENCH": bench})
 
     def _output(self) -> str | None:

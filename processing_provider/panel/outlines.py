@@ -19,6 +19,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...minecut_qgis.blasts.blast import name_key
+from ...minecut_qgis.catalog.field_names import BENCH_FIELDS, LIKELY_BENCH_FIELDS, most_likely
 from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.model.fields import as_text
 from .. import compat
@@ -45,9 +46,11 @@ def outline_layers(project: QgsProject) -> list[QgsVectorLayer]:
 
 def outlines_in(layer: QgsVectorLayer) -> list[Outline]:
     found, field = dict[object, Outline](), blast_field_of(layer)
+    level_field = most_likely(layer.fields().names(), (*BENCH_FIELDS, *LIKELY_BENCH_FIELDS))
     for feature in layer.getFeatures():
         name = as_text(plain(feature[field])) if field else ""
-        level = plain(feature["bench"]) if feature.fieldNameIndex("bench") >= 0 else None
+        own_z = feature.geometry().vertexAt(0).z()
+        level = plain(feature[level_field]) if level_field else round(own_z) if own_z and own_z == own_z else None
         bench = float(level) if isinstance(level, (int, float)) else None
         key = (name_key(name), bench) if name else feature.id()
         found.setdefault(key, Outline(layer.id(), [], name, bench)).features.append(feature.id())

@@ -19,7 +19,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QSize
 from qgis.PyQt.QtGui import QColor, qGray
 
 from minecut.minecut_qgis.catalog.colours import GRADE_RAMP, ORE_GRADES, WASTE, WASTE_GRADES, colours_for, hatches_for
-from minecut.processing_provider.blasts.recipes import memory_of
+from minecut.processing_provider.blasts.memories import memory_of
 from minecut.processing_provider.maps.arranging import draw_outlines, draw_with_blocks, has_own_style
 from minecut.processing_provider.maps.benches import View, bench_groups, tick, ticked
 from minecut.processing_provider.maps.styles import style_cuts

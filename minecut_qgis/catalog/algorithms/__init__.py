@@ -5,12 +5,14 @@ from .cutting import CLUSTER_BENCH, ENUMERATE, SCORE, TRADE_OFF
 from .handing_over import EXPORT, ISSUE
 from .importing import IMPORT
 from .lines import DIG_LINES
+from .outlines import IMPORT_OUTLINES
 from .preparing import BLOCK_VALUES, BUILD_SIMILARITY
 from .starting import INSTALL, SAMPLE
 
 ENGINE_ALGORITHMS = (
     SAMPLE,
     IMPORT,
+    IMPORT_OUTLINES,
     BLOCK_VALUES,
     BUILD_SIMILARITY,
     DIG_LINES,

@@ -13,7 +13,7 @@ class Blasting(Settings):
     blast_field: str | None = setting(
         Kind.FIELD, "Blast name field",
         "Of the outlines. Each name is a blast, and no polygon crosses from one to another.", parent="BOUNDARY",
-        likely=("blast", "blastname", "blastid", "blastno", "shot", "shotid", "pattern", "tronadura", "name"),
+        likely=("blast", "blastname", "blastid", "blastno", "shot", "shotid", "pattern", "tronadura", "name", "d1"),
     )
     blast: str | None = setting(
         Kind.TEXT, "Blast", "The name of a single outline; or with a name field, the one blast to draw.",

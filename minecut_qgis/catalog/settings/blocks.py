@@ -26,7 +26,7 @@ class BlockFields(Settings):
     )
     bench: float | None = setting(
         Kind.NUMBER, "Bench (empty for all)",
-        "The Z of the one bench to work on. A raster takes it as its Z.", advanced=False,
+        "The centre or the floor of the one bench to work on. A raster takes it as its Z.", advanced=False,
     )
     grade_field: str | None = setting(
         Kind.FIELD, "Grade field", "The grade that a cut should be even in.",
@@ -75,8 +75,8 @@ class BlockFields(Settings):
     )
     boundary: Table | None = setting(
         Kind.POLYGONS, "Boundary",
-        "A blast or pit outline. Blocks outside it are left over. With a field named bench, each polygon bounds that "
-        "bench alone.",
+        "A blast or pit outline, as polygons or closed lines. Blocks outside it are left over. With a bench field or a "
+        "Z, each bounds that bench alone.",
     )
     block_size_x: float | None = setting(
         Kind.DISTANCE, "Block size along X", "Inferred if empty. For sub-blocks, the parent's size.", limits=POSITIVE,

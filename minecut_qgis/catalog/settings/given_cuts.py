@@ -20,7 +20,7 @@ class GivenCuts(Settings):
     )
     cuts: Table | None = setting(
         Kind.POLYGONS, "Cut polygons",
-        "In place of the cut field. A polygon holds its share of each block, on the bench in its field named bench, "
-        "or on every bench if there is no such field.", advanced=False,
+        "In place of the cut field. A polygon holds its share of each block, on the bench that its bench field or "
+        "its Z gives, or else on every bench.", advanced=False,
     )
 # fmt: on

@@ -1,0 +1,50 @@
+"""Whatever is given as polygons becomes polygons here, once, before any algorithm sees it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import shapely
+
+from ...catalog.declaration import Algorithm, Kind
+from ...errors import MineCutError
+from ...runtime.feedback import Feedback
+from ...runtime.job import Job
+from ...tables import Table
+from .rings import as_polygons
+from .strings import CORNER_FIELDS, lines_of_corners, read_strings
+
+
+def with_polygons(algorithm: Algorithm, job: Job) -> Job:
+    tables = dict(job.given.tables)
+    for name in (parameter.name for parameter in algorithm.of_kind(Kind.POLYGONS) if parameter.name in tables):
+        if file := tables[name].hints.get("file"):
+            tables[name] = read_outline_file(Path(file), job.feedback)
+        else:
+            is_corners = tables[name].geometry is None and set(CORNER_FIELDS) <= tables[name].columns.keys()
+            tables[name] = _polygons(lines_of_corners(tables[name]) if is_corners else tables[name], name, job.feedback)
+    return replace(job, given=replace(job.given, tables=tables))
+
+
+def read_outline_file(path: Path, feedback: Feedback) -> Table:
+    if not path.is_file():
+        raise MineCutError(f"'{path}' does not exist: check the path.")
+    if path.suffix.lower() == ".dxf":
+        from .dxf import read_dxf
+
+        lines = read_dxf(path, feedback)
+    elif path.suffix.lower() == ".str":
+        lines = read_strings(path, feedback)
+    else:
+        raise MineCutError(f"'{path.name}' is neither a .str nor a .dxf file: QGIS opens other formats by itself.")
+    polygons = _polygons(lines, f"'{path.name}'", feedback)
+    if not (shapely.get_dimensions(shapely.from_wkb(polygons.shapes)) == 2).any():
+        raise MineCutError(f"'{path.name}' holds no line: give a file of outlines.")
+    return polygons
+
+
+def _polygons(table: Table, source: str, feedback: Feedback) -> Table:
+    if len(table) and not len(polygons := as_polygons(table, source, feedback)):
+        raise MineCutError(f"{source} holds only open lines, which enclose no ground: close the outlines.")
+    return polygons if len(table) else table
