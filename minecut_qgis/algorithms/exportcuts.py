@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 
@@ -18,14 +20,14 @@ from ..catalog.algorithms.handing_over import Export
 from ..catalog.settings.blasts import Blasting
 from ..errors import MineCutError
 from ..files import survey
-from ..files.stakes import stakes_file
+from ..files.stakes import Issued, stakes_file
 from ..model.bench_polygons import stated_levels
 from ..model.fields import numbers
 from ..runtime.feedback import Silence
 from ..runtime.job import Job
 from ..tables import Bundle, Table
 
-_WRITERS = {
+_WRITERS: dict[str, Callable[[survey.Survey], bytes]] = {
     "OUTPUT_DXF": survey.dxf_file,
     "OUTPUT_CSV": survey.corners_file,
     "OUTPUT_STR": survey.string_file,
@@ -48,7 +50,15 @@ def run(job: Job) -> Bundle:
 
     table = _as_they_stand(job, table) if is_cut_table(table) else _as_given(job, table)
     polygons = survey.Survey.of(table, _elevations(job, table) + settings.z_offset, settings.destination_field)
-    return Bundle({"CUTS": len(table)}, files={name: _WRITERS[name](polygons) for name in job.wanted})
+    writers = _WRITERS | {"OUTPUT_STAKES": lambda own: stakes_file(own, _issued_stakes(job, own.table))}
+    return Bundle({"CUTS": len(table)}, files={name: writers[name](polygons) for name in job.wanted})
+
+
+def _issued_stakes(job: Job, cuts: Table) -> Issued:
+    if not is_cut_table(cuts):
+        return ()
+    memory, places = Recall.of(job.given).memory, zip(cuts.cells("blast"), cuts.cells("bench"))
+    return [blast.stakes if (blast := memory.blast_at(name or "", bench)) else [] for name, bench in places]
 
 
 def _elevations(job: Job, table: Table) -> Floats:

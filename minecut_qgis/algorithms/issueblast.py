@@ -21,7 +21,7 @@ from ..catalog.algorithms.handing_over import Export, Issuing
 from ..catalog.settings.blasts import Blasting
 from ..errors import MineCutError
 from ..files import survey
-from ..files.stakes import stakes_file, stakes_of
+from ..files.stakes import corners_of, stakes_file, stakes_of, with_stakes
 from ..report.plan import Plan
 from ..report.plan_pdf import plan_pdf
 from ..report.reporting import units_for
@@ -97,24 +97,26 @@ def _issued(job: Job, figures: Figures) -> Blast:
         figures.todays_totals,
         [*unchecked, *faults],
     )
-    return replace(blast, revision=revision, issue=issue)
+    stakes = with_stakes(blast.stakes, corners_of(survey.Survey.of(figures.cuts, figures.cuts.columns["bench"]).shapes))
+    return replace(blast, revision=revision, issue=issue, stakes=stakes)
 
 
 def _stem(blast: Blast, revision: int) -> str:
-    name = re.sub(r"[^\w.+-]+", "_", blast.full_name or "blast").lstrip(".")
-    return f"{name}_rev{revision}"
+    """What a file's name cannot hold is escaped as in a URL, so that 3/4 and 3_4 stay apart."""
+    name = re.sub(r"^\.|[^\w .+-]", lambda found: f"%{ord(found[0]):02X}", blast.full_name or "blast")
+    return f"{name.replace(' ', '_')}_rev{revision}"
 
 
 def _files(job: Job, layer: CutLayer, figures: Figures, models: Models) -> dict[str, bytes]:
     blast, cuts = figures.blast, figures.cuts
     cuts = cuts.with_columns({"revision": np.full(len(cuts), blast.revision)})
     polygons = survey.Survey.of(cuts, cuts.columns["bench"] + job.settings(Export).z_offset)
-    units = units_for(models.job_of(blast.recipe))
+    units, stakes = units_for(models.job_of(blast.recipe)), [blast.stakes] * len(cuts)
     files = {
-        "_plan.pdf": plan_pdf(Plan.of(figures, layer.memory.hints, units), stakes_of(polygons)),
+        "_plan.pdf": plan_pdf(Plan.of(figures, layer.memory.hints, units), stakes_of(polygons, stakes)),
         ".dxf": survey.dxf_file(polygons),
         ".str": survey.string_file(polygons),
         "_polygons.csv": survey.polygons_file(polygons),
-        "_stakes.csv": stakes_file(polygons),
+        "_stakes.csv": stakes_file(polygons, stakes),
     }
     return {f"{FOLDER}/{_stem(blast, blast.revision)}{ending}": content for ending, content in files.items()}

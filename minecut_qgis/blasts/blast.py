@@ -37,6 +37,7 @@ class Blast:
     was_edited: bool = False  # before its stamps were last renewed
     last_number: int = 0  # no new polygon takes a number that another has had
     revision: int = 0  # of its latest issue
+    stakes: list[list[float]] = field(default_factory=list)  # every one that it has issued, by number
     issue: Issue | None = None  # None for a draft
 
     @property

@@ -84,6 +84,7 @@ def _draft(
         was_edited=bool(name and (scored.cuts.sent_by == BY_HAND).any()),
         last_number=before.last_number if before else 0,
         revision=before.revision if before else 0,
+        stakes=before.stakes if before else [],
     )
 
 

@@ -44,7 +44,8 @@ class Recall:
 
     @property
     def latest(self) -> Recipe:
-        return self.recipe_of(Blast("", 0.0, self.memory.recipe))
+        name = next((blast.name for blast in self.memory.blasts if blast.name), "")
+        return self.recipe_of(Blast(name, 0.0, self.memory.recipe))
 
     def models_needed(self, settings: Mapping[str, Any]) -> dict[str, Recipe]:
         """By their keys. An issued blast is exported as it was issued, and so needs none for that."""

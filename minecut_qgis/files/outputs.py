@@ -54,6 +54,8 @@ def check_outputs(outputs: Mapping[str, Place], inputs: Iterable[Place]) -> None
         for owner, other in taken:
             if is_same_place((path, layer), other):
                 raise MineCutError(f"{name} would overwrite {owner}, '{path}': choose another file.")
+        if _was_issued(path):
+            raise MineCutError(f"{name} would overwrite '{path}', a file of an issued blast: choose another.")
         taken.append((name, (path, layer)))
         try:
             _try_writing(path, layer)
@@ -62,6 +64,11 @@ def check_outputs(outputs: Mapping[str, Place], inputs: Iterable[Place]) -> None
                 f"{name} cannot be written to '{path}' ({error.strerror}): "
                 "choose another place, or remove it from the project or program that has it open."
             ) from None
+
+
+def _was_issued(path: Path) -> bool:
+    found = re.match(r".+_rev\d+(?=[._])", path.name)
+    return bool(found and path.is_file() and path.with_name(f"{found[0]}_plan.pdf").is_file())
 
 
 def is_same_place(one: Place, other: Place) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,7 @@ from ..runtime.feedback import Feedback
 from ..tables import Table
 from .benching import listed
 from .elevations import Elevations
-from .fields import as_text, numbers
+from .fields import level_in
 
 EVERY_BENCH, NO_BENCH = np.nan, np.inf
 
@@ -97,11 +96,7 @@ def stated_levels(table: Table, name: str, benches: Elevations | None, feedback:
 
 
 def _levels_in(table: Table, field: str) -> Floats:
-    """Text may hold a level, as in B1005 or 1005 mRL."""
-    if table.columns[field].dtype != object:
-        return numbers(table, field)
-    found = (re.findall(r"(?:(?<![^\W_])-)?\d+(?:[.,]\d+)?", as_text(cell)) for cell in table.cells(field))
-    return np.array([float(own[0].replace(",", ".")) if len(own) == 1 else np.nan for own in found])
+    return np.array([level_in(cell) for cell in table.cells(field)], float)
 
 
 def _own_z(shapes: Array, benches: Elevations | None) -> Floats:

@@ -59,6 +59,14 @@ def numbers(table: Table, name: str) -> Floats:
     return parsed
 
 
+def level_in(cell: Any) -> float | None:
+    """Text may hold an elevation, as in B1005 or 1005 mRL."""
+    if isinstance(cell, (int, float)):
+        return float(cell)
+    found = re.findall(r"(?:(?<![^\W_])-)?\d+(?:[.,]\d+)?", as_text(cell))
+    return float(found[0].replace(",", ".")) if len(found) == 1 else None
+
+
 def parse_numbers(text: str, parameter: str) -> list[float]:
     try:
         return [float(word) for word in re.split(r"[,;\s]+", text) if word]

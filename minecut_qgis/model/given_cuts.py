@@ -120,7 +120,7 @@ def choosers(table: Table) -> Array:
             return stated
         if period and best_to and not stated:  # a schedule from before the field
             return BY_SCHEDULE
-        return BY_MODEL if send_to == best_to else BY_HAND
+        return BY_MODEL if send_to == best_to or (stated == BY_MODEL and not best_to) else BY_HAND
 
     return text_column([*map(chooser, *(_texts(table, name) for name in ("sendto", "bestto", "sentby", "period")))])
 

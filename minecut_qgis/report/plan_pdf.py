@@ -145,7 +145,7 @@ class _Map:
             sheet.text(
                 x + 0.9,
                 y - 1.5,
-                f"P{stake.number}",
+                stake.label,
                 5.5,
                 style="italic",
                 zorder=6,
@@ -174,7 +174,7 @@ class _Map:
             x = self._on_sheet(np.array([easting, 0]))[0]
             sheet.line((x, x), (top, bottom), **faint)
             sheet.text(x, top - 2, f"{easting:.10g} E", 6.5, ha="center")
-        for northing in multiples(step, south, north):
+        for northing in multiples(step, south, north - 12 / self._mm):
             y = self._on_sheet(np.array([0, northing]))[1]
             sheet.line((left, right), (y, y), **faint)
             sheet.text(left - 2, y, f"{northing:.10g} N", 6.5, ha="center", rotation=90)
@@ -200,7 +200,7 @@ def _title_block(sheet: _Sheet, plan: Plan, scale: str) -> float:
     left, y = sheet.width - MARGIN - COLUMN, MARGIN + 5.0
     sheet.text(left, y, plan.title, min(15, 420 / len(plan.title)), weight="bold")
     sheet.text(left, y + 8, plan.status, 11, weight="bold")
-    sheet.text(left, y + 14, scale, 9)
+    sheet.text(left, y + 14, scale + ". Replaces all earlier revisions" * (plan.figures.blast.revision > 1), 9)
     y = sheet.table(left, y + 19, COLUMN, by_destination([plan.figures], plan.keys, plan.units, with_money=False))
     faults = plan.warnings[:MOST_WARNINGS] + ["And more, in the polygons' table"] * (len(plan.warnings) > MOST_WARNINGS)
     for line in (line for text in ["Issued in spite of:"] * bool(faults) + faults for line in textwrap.wrap(text, 66)):

@@ -16,6 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QTimer
 
 from ...minecut_qgis.blasts.memory import Memory
+from ...minecut_qgis.catalog.algorithms import DIG_LINES
 from ..blasts.memories import keep_in_project, model_in
 from ..blasts.site import keep_site
 from ..maps.arranging import draw_outlines, draw_with_blocks, fold, raise_over_blocks, renew_legend
@@ -84,7 +85,8 @@ class Arrival:
             if bench_groups(layer):
                 fold(layer)
             return
-        if self.has_drawn:
+        # Blasts that have moved to another model take the site with them.
+        if self.has_drawn or (not is_new and self.memory.recipe.algorithm == DIG_LINES.id):
             keep_site(self.memory.recipe, project)
         draw_with_blocks(layer, model_in(self.memory.recipe, project), self.memory.hints)
         raise_over_blocks(layer)

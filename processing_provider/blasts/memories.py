@@ -113,20 +113,23 @@ def model_in(recipe: Recipe, project: QgsProject) -> QgsMapLayer | None:
 def find(recipe: Recipe, name: str, context: QgsProcessingContext) -> Any:
     """The source comes before the link, whose layer may have been filtered or pointed elsewhere since."""
     source, link, project = recipe.sources[name], recipe.links.get(name, {}), context.project()
-    if layer := _in_project(source, project):
+    is_deleted = (file := file_of(source)) and not file.exists()
+    if not is_deleted and (layer := _in_project(source, project)):
         return layer.id()
-    if source and QgsProcessingUtils.mapLayerFromString(source, context):
+    if source and not is_deleted and QgsProcessingUtils.mapLayerFromString(source, context):
         return source
     layer = context.getMapLayer(link["id"]) if link else None
+    layer = layer if all(path.exists() for path, _ in places_of(layer)) else None
     if isinstance(layer, QgsVectorLayer) and link.get("features"):
         layer = layer.materialize(QgsFeatureRequest().setFilterFids(link["features"]))
         context.temporaryLayerStore().addMapLayer(layer)
     # A temporary layer is empty once its project has been closed.
     if layer is not None and layer.isValid() and (not isinstance(layer, QgsVectorLayer) or layer.featureCount()):
         return layer.id() if project and project.mapLayer(layer.id()) else layer
-    what = f"'{file_of(source) or source}'" if source else tr("a temporary layer")
+    what = f"'{file or source}'" if source else tr("a temporary layer")
+    role = {"SIMILARITY_TABLE": tr("similarity table"), "BOUNDARY": tr("outline")}.get(name, tr("block model"))
     raise SourceIsGone(
-        tr("The {} of these cuts was {}, which is gone: give it to Score clusters again.").format(name, what)
+        tr("The {} of these cuts was {}, which is gone: give it to Score clusters again.").format(role, what)
     )
 
 

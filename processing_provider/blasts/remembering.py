@@ -18,7 +18,7 @@ from ...minecut_qgis.blasts.amending import EARLIER, FOLDER, Amending
 from ...minecut_qgis.blasts.hand_edits import or_replace, refuse_to_replace
 from ...minecut_qgis.blasts.recall import Recall, cuts_parameter, facts_of, lost_model, source_parameters
 from ...minecut_qgis.blasts.recipe import Recipe, file_of
-from ...minecut_qgis.catalog.algorithms import SCORE
+from ...minecut_qgis.catalog.algorithms import ISSUE, SCORE
 from ...minecut_qgis.catalog.declaration import Algorithm
 from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.files.outputs import Place
@@ -44,8 +44,7 @@ class RecalledModels:
             except SourceIsGone as error:
                 self._lost[key] = lost_model(str(error))
                 continue
-            layers = filter(None, (layer_of(parameters.get(name), context) for name in recipe.sources))
-            self.layers += [_as_its_file_is_now(layer) for layer in layers]
+            self.layers += filter(None, (layer_of(parameters.get(name), context) for name in recipe.sources))
             algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"minecut:{SCORE.id}")
             self._found[key] = Inputs(algorithm, SCORE, parameters, context)
             if recipe.sources.keys() - typed.keys():
@@ -54,6 +53,10 @@ class RecalledModels:
     @property
     def inputs(self) -> list[Inputs]:
         return list(self._found.values())
+
+    @property
+    def unsaved(self) -> list[str]:
+        return [own.name() for own in self.layers if isinstance(own, QgsVectorLayer) and own.isModified()]
 
     def read(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Bundle]:
         return {key: inputs.read(context, feedback) for key, inputs in self._found.items()} | self._lost
@@ -99,6 +102,10 @@ class Remembering:
             self._models = RecalledModels(
                 Recall(self._memory, self.recipe).models_needed(self._settings), typed, context
             )
+            if declared is ISSUE and (unsaved := self._models.unsaved):
+                raise MineCutError(
+                    tr("The model '{}' has edits that are not saved yet: save them first.").format(unsaved[0])
+                )
             inputs.leave_out(*names.values())
             inputs.places += [place for model in self._models.inputs for place in model.places]
             if declared is SCORE:
@@ -112,6 +119,8 @@ class Remembering:
     def add_to(self, given: Bundle, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
         for note in self._models.notes:
             feedback.pushInfo(note)
+        for name in self._models.unsaved:
+            feedback.pushWarning(tr("The figures rest on edits of '{}' that are not saved yet.").format(name))
         given.facts |= facts_of(self.recipe, self._memory)
         given.parts |= self._models.read(context, feedback)
         if self.amending:
@@ -142,15 +151,6 @@ class Remembering:
 
 def _has_unsaved_edits(place: Place, context: QgsProcessingContext) -> bool:
     return any(layer.isModified() for layer in reading.layers_at(place, context.project()))
-
-
-def _as_its_file_is_now(layer: QgsMapLayer) -> QgsMapLayer:
-    """QGIS goes on reading the file that it first opened, even once another has been saved in its place."""
-    if reading.places_of(layer) and not layer.isEditable():
-        layer.dataProvider().reloadData()
-        if isinstance(layer, QgsVectorLayer):
-            layer.updateFields()
-    return layer
 
 
 def _refuse_cuts_as_blocks(declared: Algorithm, layer: QgsMapLayer | None) -> None:

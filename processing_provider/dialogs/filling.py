@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -92,6 +93,8 @@ class _Filler:
         elif is_cut_layer(active):
             model = (memory := memory_if_readable(active)) and model_in(memory.recipe, QgsProject.instance())
             self._set({"INPUT": model.id()} if model else {})
+        elif isinstance(active, QgsRasterLayer) and not likely_model(None):
+            self._set({"INPUT_RASTER": active.id()} | ({"INPUT": None} if "INPUT_RASTER" in self._wrappers else {}))
         else:
             model = likely_model(active) or (None if is_outline_layer(active) else active)
             self._set({"INPUT": model.id()} if isinstance(model, QgsVectorLayer) else {})

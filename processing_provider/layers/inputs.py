@@ -26,6 +26,7 @@ from ..compat import tr
 from ..maps.benches import is_fenced
 from ..maps.crs import crs_of, was_digitised_over
 from . import reading, writing
+from .freshness import catch_up
 from .rasters import RasterSource
 from .sources import Origin, origin_of
 from .values import is_given, layer_of, read_settings, survey_file_of
@@ -59,7 +60,7 @@ class Inputs:
             elif parameter.kind in LAYER_KINDS:
                 self._take_layer(name, context)
             elif parameter.kind is Kind.RASTER:
-                layer = algorithm.parameterAsRasterLayer(parameters, name, context)
+                catch_up(layer := algorithm.parameterAsRasterLayer(parameters, name, context))
                 self.raster = RasterSource(layer, str(parameters[name]))
                 self.crs = crs_of(layer) if layer else self.crs
                 self.places += reading.places_of(layer)
@@ -70,8 +71,8 @@ class Inputs:
                 self.crs = algorithm.parameterAsCrs(parameters, name, context)
 
     def _take_layer(self, name: str, context: QgsProcessingContext) -> None:
+        catch_up(layer := layer_of(self._parameters[name], context))
         self._sources[name] = source = self._algorithm.parameterAsSource(self._parameters, name, context)
-        layer = layer_of(self._parameters[name], context)
         self.places += reading.places_of(layer)
         self._is_csv[name] = reading.is_csv(layer)
         is_whole = not isinstance(self._parameters[name], QgsProcessingFeatureSourceDefinition)

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsExpressionContext,
     QgsFeature,
     QgsFeatureRequest,
+    QgsGeometry,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
@@ -83,6 +84,12 @@ def row_of(feature: QgsFeature) -> dict[str, Any]:
 
 def shape_of(feature: QgsFeature) -> bytes | None:
     return feature.geometry().asWkb().data() or None
+
+
+def shape_from(hexadecimal: str) -> QgsGeometry:
+    shape = QgsGeometry()
+    shape.fromWkb(bytes.fromhex(hexadecimal))
+    return shape
 
 
 def has_shapes(source: QgsProcessingFeatureSource) -> bool:

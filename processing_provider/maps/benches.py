@@ -9,6 +9,7 @@ from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProject, QgsRuleBasedRe
 
 from ...minecut_qgis.blasts.blast import SAME_BENCH
 from ...minecut_qgis.catalog.cut_fields import are_cut_fields
+from ...minecut_qgis.catalog.field_names import coordinates
 from ..compat import is_null, tr
 
 # While a cut layer is edited, a filter hides its other blasts. This property holds the filter that it had before.
@@ -93,3 +94,14 @@ def tick(layer: QgsMapLayer, view: View) -> None:
         layer.rendererChanged.emit()
         node.setExpanded(is_open)  # QGIS folds a long legend whenever it builds one
     layer.triggerRepaint()
+
+
+def levels_of(model: QgsMapLayer | None) -> list[float]:
+    """The elevations of a block model that may have no legend yet, from the top down."""
+    if not isinstance(model, QgsVectorLayer):
+        return []
+    if fields := coordinates(model.fields().names(), "z"):
+        cells = model.uniqueValues(model.fields().lookupField(fields[0]))
+    else:
+        cells = {block.geometry().vertexAt(0).z() for block in model.getFeatures(QgsFeatureRequest().setNoAttributes())}
+    return sorted((cell for cell in cells if isinstance(cell, (int, float)) and cell == cell), reverse=True)

@@ -53,7 +53,8 @@ class Buttons(QObject):
         self._dialog.show()
 
     def _issue_or_reopen(self, cuts: CutLayer, blast: Blast) -> None:
-        panel, question = self._panel, tr("Reopen {}? It may be staked out already. Its files stay as they are.")
+        panel = self._panel
+        question = tr("Reopen {}? It may be staked out already. Its destinations will follow today's model.")
         if not panel.set_editing(False):
             return
         if not (panel.part and panel.part.is_issued):
@@ -63,7 +64,9 @@ class Buttons(QObject):
 
     def _issue(self, cuts: CutLayer, blast: Blast) -> None:
         scores = self._panel.scores
-        faults = [fault.text for fault in scores.faults] + [scores.notice] * bool(scores.notice and not scores.totals)
+        faults = [fault.text for fault in self._panel.faults] + [scores.notice] * bool(
+            scores.notice and not scores.totals
+        )
         question = "\n".join([tr("Issue it in spite of these faults?"), "", *faults[:MOST_ASKED_ABOUT]])
         if not faults or self._panel.confirm(question):
             self._panel.start(Issue(cuts, blast, ACCEPT_BROKEN=bool(faults)))

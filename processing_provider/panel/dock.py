@@ -16,8 +16,9 @@ from ...minecut_qgis.errors import MineCutError
 from ..blasts.memories import memory_of
 from ..compat import tr
 from ..dialogs.wording import with_labels
+from ..layers.reading import shape_from
 from .cut_layer import CutLayer, Part
-from .live_scores import LiveScores, Scores
+from .live_scores import Fault, LiveScores, Scores
 from .marks import Marks
 from .readout import described
 from .runs import Redraw, Run, redrawing_algorithm
@@ -35,7 +36,7 @@ class Panel(QgsDockWidget):
         self._iface, self.ui, self.marks = iface, Widgets(), Marks(iface.mapCanvas())
         self.setWidget(ui := self.ui)
         self.cuts: CutLayer | None = None
-        self.scores = Scores({})
+        self.scores, self.moved = Scores({}), list[Part]()
         self._live: LiveScores | None = None
         self._tidying: Tidying | None = None
         self._run: Run | None = None
@@ -60,11 +61,19 @@ class Panel(QgsDockWidget):
 
     @property
     def outline(self) -> QgsGeometry | None:
-        if not (text := self.scores.outline or (self.part and self.part.blast and self.part.blast.outline)):
-            return None
-        shape = QgsGeometry()
-        shape.fromWkb(bytes.fromhex(text))
-        return shape
+        text = self.scores.outline or (self.part and self.part.blast and self.part.blast.outline)
+        return shape_from(text) if text else None
+
+    @property
+    def faults(self) -> list[Fault]:
+        moved = Fault(tr("The outline has changed since this was drawn: press Draw to follow it"), None)
+        return [moved] * (self.part in self.moved) + self.scores.faults
+
+    def show_moved(self, parts: list[Part]) -> None:
+        """The drafts whose outlines have been reshaped."""
+        if parts != self.moved:
+            self.moved = parts
+            self._show(self.scores)
 
     def work_on(self, cuts: CutLayer | None) -> None:
         if isinstance(self._run, Redraw):
@@ -103,6 +112,7 @@ class Panel(QgsDockWidget):
             self._tidying = None
         if cuts and part and part.is_draft and is_edited and not self._tidying:
             self._tidying = Tidying(cuts, self.outline)
+            self._tidying.refused.connect(lambda reason: self._iface.messageBar().pushWarning("MineCut", reason))
         if not (cuts and part and (self.isVisible() or is_edited)):
             self._stop_scoring()
         elif part.blast and not (self._live and self._live.model_key == part.blast.recipe.model_key):
@@ -170,9 +180,9 @@ class Panel(QgsDockWidget):
         self.scores, ui, cuts = scores, self.ui, self.cuts
         ui.totals.fill(scores, is_issued=bool(self.part and self.part.is_issued))
         ui.faults.clear()
-        for text, place in scores.faults:
+        for text, place in self.faults:
             QListWidgetItem(text, ui.faults).setData(SHAPE, place)
-        count = len(scores.faults)
+        count = len(self.faults)
         ui.faults_title.setText(
             tr("Faults ({})").format(count) if count else tr("No rule is broken") * bool(scores.totals)
         )

@@ -21,18 +21,18 @@ from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog
 from ...minecut_qgis.blasts.recipe import Recipe
 from ...minecut_qgis.catalog.algorithms import DIG_LINES
 from ...minecut_qgis.errors import MineCutError
-from ..blasts.memories import Values, model_in, parameters_for
-from ..blasts.site import home_of, site_of
+from ..blasts.memories import SourceIsGone, Values, model_in, parameters_for
+from ..blasts.site import home_of, keep_site, site_of
 from ..compat import tr
 from ..dialogs.filling import likely_model
 from ..layers.reading import places_of
-from ..maps.benches import ticked_bench
+from ..maps.benches import levels_of, ticked_bench
 from ..maps.crs import crs_of, use_local_grid
 from ..maps.outlines import blast_field_of
 from .aids import EditingAids
 from .cut_layer import CutLayer, Part
 from .dock import Panel
-from .outlines import Outline, new_outline_layer, next_name, outline_layers, outlines_in, suggest
+from .outlines import Outline, has_moved, new_outline_layer, next_name, outline_layers, outlines_in, suggest
 from .runs import Draw, new_context
 
 
@@ -58,6 +58,8 @@ class Drawing(QObject):
         box, layers, before = self._ui.outlines, outline_layers(QgsProject.instance()), self._chosen
         self._follow(layers)
         self.outlines = [outline for layer in layers for outline in outlines_in(layer)]
+        cuts, pairs = self._target, ((outline, self._drawn_as(outline)) for outline in self.outlines)
+        self._panel.show_moved([part for own, part in pairs if cuts and part and has_moved(own, part, cuts)])
         box.clear()
         box.addItems([self._label(outline, len(layers) > 1) for outline in self.outlines] or [tr("none yet")])
         waiting = [at for at, outline in enumerate(self.outlines) if not self._drawn_as(outline)]
@@ -91,6 +93,8 @@ class Drawing(QObject):
         label += "" if outline.bench is None else tr(" on {}").format(f"{outline.bench:.10g}")
         label += f" ({QgsProject.instance().mapLayer(outline.layer_id).name()})" * with_layer
         part = self._drawn_as(outline)
+        if part in self._panel.moved:
+            return f"{label}: {tr('changed since it was drawn')}"
         return label if part is None else f"{label}: {tr('issued') if part.is_issued else tr('drawn')}"
 
     def _drawn_as(self, outline: Outline) -> Part | None:
@@ -110,8 +114,9 @@ class Drawing(QObject):
 
     @property
     def _site(self) -> Recipe | None:
+        """The layer's own comes first, as a script may have moved its blasts to another model."""
         memory = self._target and self._target.memory
-        return site_of(QgsProject.instance()) or (memory.recipe.without_source("BOUNDARY") if memory else None)
+        return memory.recipe.without_source("BOUNDARY") if memory else site_of(QgsProject.instance())
 
     @property
     def _model(self) -> QgsMapLayer | None:
@@ -195,7 +200,14 @@ class Drawing(QObject):
             return
         given |= {"APPEND": True, "OUTPUT": QgsProcessingOutputLayerDefinition(output, QgsProject.instance())}
         context, site = new_context(), self._site
-        if site is None or with_dialog:
+        try:
+            parameters = site and parameters_for(site, DIG_LINES, context, given)
+        except SourceIsGone as error:
+            self._iface.messageBar().pushWarning("MineCut", tr("{} Or choose it here.").format(error))
+            parameters = None
+        if not parameters or with_dialog:
+            if site:
+                keep_site(site, QgsProject.instance())  # which the dialog starts from
             self._dialog = processing.createAlgorithmDialog("minecut:diglines", given)
             self._dialog.show()
             return
@@ -205,9 +217,7 @@ class Drawing(QObject):
             or part.is_issued
             or self._panel.confirm(tr("Draw {} afresh? Any edits to it will be lost.").format(outline.name))
         ):
-            self._panel.start(
-                Draw(parameters_for(site, DIG_LINES, context, given | {"REPLACE_EDITS": bool(part)}), context)
-            )
+            self._panel.start(Draw(parameters | {"REPLACE_EDITS": bool(part)}, context))
 
     def _blast_of(self, outline: Outline) -> Values | None:
         layer, name = QgsProject.instance().mapLayer(outline.layer_id), outline.name
@@ -223,6 +233,12 @@ class Drawing(QObject):
         # An outline's own level chooses its bench, and need only be given where its name recurs on another.
         recurs = sum(own.name == outline.name for own in self.outlines) > 1 and bool(outline.name)
         bench = self._bench if outline.bench is None else outline.bench if recurs else None
+        if bench is None and outline.bench is None and len(levels := levels_of(self._model)) > 1:
+            question, texts = tr("Which bench is {} on?").format(name), [f"{level:.10g}" for level in levels]
+            text, is_chosen = QInputDialog.getItem(self._panel, "MineCut", question, texts, editable=False)
+            if not is_chosen:
+                return None
+            bench = float(text)
         return given | {"BLAST": name} | ({} if bench is None else {"BENCH": bench})
 
     def _output(self) -> str | None:

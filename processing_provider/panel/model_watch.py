@@ -10,7 +10,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...minecut_qgis.files.outputs import files_of
-from ..layers.reading import places_of
+from ..layers.reading import layers_at, places_of
 
 PAUSE = 1000  # milliseconds between looks. A file that is being written must be still for as long.
 
@@ -23,9 +23,12 @@ class ModelWatch(QObject):
         files = [file for layer in layers for path, _ in places_of(layer) for file in files_of(path)]
         self._files = [*files, *(Path(f"{file}-wal") for file in files)]
         self._edits, self._seen = 0, list[object]()
-        self._layers = [
-            own for own in layers if isinstance(own, QgsVectorLayer) and QgsProject.instance().mapLayer(own.id())
-        ]
+        # While the project's layer is filtered, another is read in its place.
+        project = QgsProject.instance()
+        twins = [twin for layer in layers for place in places_of(layer) for twin in layers_at(place, project)]
+        self._layers = {
+            own for own in (*layers, *twins) if isinstance(own, QgsVectorLayer) and project.mapLayer(own.id())
+        }
         for layer in self._layers:
             layer.undoStack().indexChanged.connect(self._count)
         self._known = self._state()

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
     QgsDefaultValue,
     QgsEditorWidgetSetup,
     QgsExpression,
     QgsFields,
+    QgsGeometry,
     QgsProject,
     QgsVectorFileWriter,
     QgsVectorLayer,
@@ -21,12 +23,15 @@ from qgis.PyQt import sip
 from ...minecut_qgis.blasts.blast import name_key
 from ...minecut_qgis.catalog.field_names import BENCH_FIELDS, LIKELY_BENCH_FIELDS, most_likely
 from ...minecut_qgis.errors import MineCutError
-from ...minecut_qgis.model.fields import as_text
+from ...minecut_qgis.model.fields import as_text, level_in
 from .. import compat
 from ..compat import tr
-from ..layers.reading import opened, plain
+from ..layers.reading import opened, plain, shape_from
 from ..maps.outlines import blast_field_of, is_outline_layer
 from ..maps.styles import style_outlines
+from .cut_layer import CutLayer, Part
+
+SLIGHT = 0.05  # in map units
 
 
 class Outline(NamedTuple):
@@ -51,10 +56,28 @@ def outlines_in(layer: QgsVectorLayer) -> list[Outline]:
         name = as_text(plain(feature[field])) if field else ""
         own_z = feature.geometry().vertexAt(0).z()
         level = plain(feature[level_field]) if level_field else round(own_z) if own_z and own_z == own_z else None
-        bench = float(level) if isinstance(level, (int, float)) else None
+        bench = level_in(level)
         key = (name_key(name), bench) if name else feature.id()
         found.setdefault(key, Outline(layer.id(), [], name, bench)).features.append(feature.id())
     return list(found.values())
+
+
+def has_moved(outline: Outline, part: Part, cuts: CutLayer) -> bool:
+    """Whether a draft's outline has been reshaped since it was drawn. It may have lost ground to other blasts then."""
+    project, blast = QgsProject.instance(), part.blast
+    if not (blast and blast.outline and part.is_draft and cuts.memory):
+        return False
+    layer = project.mapLayer(outline.layer_id)
+    now = QgsGeometry.unaryUnion([layer.getFeature(own).geometry().makeValid() for own in outline.features])
+    if not now.intersects(drawn := shape_from(blast.outline)):
+        crs = cuts.layer.crs() if cuts.layer.crs().isValid() else project.crs()
+        now.transform(QgsCoordinateTransform(layer.crs(), crs, project))
+    fellows = (own for own in cuts.memory.blasts if own.outline and own.lies_on(blast.bench) and own != blast)
+    others = QgsGeometry.unaryUnion([shape_from(own.outline or "") for own in fellows])
+    gained, least = now.difference(drawn), SLIGHT
+    if gained.intersection(others).area() > SLIGHT:  # what a neighbour leaves may be too narrow to dig
+        gained, least = gained.difference(others), blast.recipe.settings.get("MINING_WIDTH", 0) / 2 + SLIGHT
+    return bool(gained.buffer(-least, 4).area() or drawn.difference(now).buffer(-SLIGHT, 4).area())
 
 
 def next_name(names: list[str]) -> str:

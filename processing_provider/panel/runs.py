@@ -157,20 +157,24 @@ class Redraw(Run):
         make_edit(layer, changes, tr("Redraw"))
         layer.triggerRepaint()
         done = tr("{} polygon(s) were drawn around {} locked. Undo takes that back.")
-        return True, done.format(len(changes.added), len(self._locked))
+        return True, done.format(len(changes.added) + len(changes.cells), len(self._locked))
 
     def _changes(self, result: QgsVectorLayer) -> Changes:
         layer, locked = self._cuts.layer, {cut["cut_id"]: cut for cut in self._locked}
-        changes = Changes(deleted=[cut.id() for cut in self._before if cut not in self._locked])
+        free, changes = [cut for cut in self._before if cut not in self._locked], Changes()
         for drawn in result.getFeatures():
             shape = drawn.geometry().coerceToType(layer.wkbType())[0]
+            cells = {name: drawn[name] for name in {*result.fields().names()} & {*layer.fields().names()} - _NOT_COPIED}
             if kept := locked.get(drawn["cut_id"]):
                 changes.shapes[kept.id()] = shape  # it may have taken in a sliver
-                continue
-            changes.added.append(cut := QgsFeature(layer.fields()))
-            cut.setGeometry(shape)
-            for name in {*result.fields().names()} & {*layer.fields().names()} - _NOT_COPIED:
-                cut[name] = drawn[name]
+            elif same := next((cut for cut in free if cut.geometry().isGeosEqual(shape)), None):
+                changes.shapes[same.id()], changes.cells[same.id()] = shape, cells  # and so it keeps its name
+            else:
+                changes.added.append(cut := QgsFeature(layer.fields()))
+                cut.setGeometry(shape)
+                for name, cell in cells.items():
+                    cut[name] = cell
+        changes.deleted.extend(cut.id() for cut in free if cut.id() not in changes.cells)
         return changes
 
 

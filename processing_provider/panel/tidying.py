@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsPointXY
-from qgis.PyQt.QtCore import QObject
+from qgis.core import QgsFeature, QgsGeometry, QgsPointXY
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..compat import tr
 from .afterthoughts import Changes, add_to_last_edit
@@ -21,10 +21,13 @@ TOUCH, SPECK = 1e-6, 1e-4  # in map units, and in their square
 class Tidying(QObject):
     """Lasts as long as one blast is being edited."""
 
+    refused = pyqtSignal(str)
+
     def __init__(self, cuts: CutLayer, outline: QgsGeometry | None) -> None:
         super().__init__()
         self._cuts, self.outline, self._touched, self._is_busy = cuts, outline, list[int](), False
         self._neighbours = QgsGeometry.unaryUnion([cut.geometry() for cut in cuts.on_shown_bench(cuts.others())])
+        self._added: set[int] = set()
         self._aids = EditingAids(moves_neighbours=True)
         for signal, slot in self._connections():
             signal.connect(slot)
@@ -39,13 +42,17 @@ class Tidying(QObject):
         layer = self._cuts.layer
         return [
             (layer.editCommandStarted, self._begin),
-            (layer.featureAdded, self._note),
+            (layer.featureAdded, self._note_added),
             (layer.geometryChanged, self._note),
             (layer.editCommandEnded, self._end),
         ]
 
     def _begin(self, *_: object) -> None:
-        self._touched = []
+        self._touched, self._added = [], set()
+
+    def _note_added(self, cut: int) -> None:
+        self._added.add(cut)
+        self._note(cut)
 
     def _note(self, cut: int, *_: object) -> None:
         self._touched.append(cut)
@@ -58,7 +65,7 @@ class Tidying(QObject):
         layer, shown = self._cuts.layer, {cut.id(): cut for cut in self._cuts.cuts()}
         changes = self._taking_back([key for key in touched if key not in shown])
         cuts = {key: cut for key, cut in shown.items() if cut.geometry().isGeosValid()}
-        shapes = self._without_overlaps({key: cut.geometry() for key, cut in cuts.items()}, touched)
+        shapes = self._without_overlaps(_largest_half_first(cuts, touched, self._added), touched)
         pieces = {key: [own] if own.equals(cuts[key].geometry()) else _pieces(own) for key, own in shapes.items()}
         corners = {(corner.x(), corner.y()) for own in pieces.values() for piece in own for corner in piece.vertices()}
         for key, own in pieces.items():
@@ -88,9 +95,22 @@ class Tidying(QObject):
             shape = _without(shapes[key], self._neighbours)
             if self.outline and shape.difference(self.outline).area() > SPECK:
                 shape = shape.intersection(self.outline)
-            if shape.area() > SPECK:  # one that lies wholly outside stays, and shows as a fault
+            if shape.area() > SPECK:
                 shapes = {other: shape if other == key else _without(own, shape) for other, own in shapes.items()}
+            elif key in self._added:  # one that was moved there stays, and shows as a fault
+                shapes[key] = QgsGeometry()
+                self.refused.emit(tr("The new polygon lies wholly outside this blast, so it is not added."))
         return shapes
+
+
+def _largest_half_first(cuts: dict[int, QgsFeature], touched: list[int], added: set[int]) -> dict[int, QgsGeometry]:
+    """The shapes, so arranged that a split polygon's name stays with its largest piece."""
+    shapes, touched = {key: cut.geometry() for key, cut in cuts.items()}, [key for key in touched if key in cuts]
+    for key in set(touched) - added:
+        halves = [own for own in touched if own in added and cuts[own]["cut_id"] == cuts[key]["cut_id"]]
+        largest = max([key, *halves], key=lambda own: shapes[own].area())
+        shapes[key], shapes[largest] = shapes[largest], shapes[key]
+    return shapes
 
 
 def _without(shape: QgsGeometry, other: QgsGeometry) -> QgsGeometry:

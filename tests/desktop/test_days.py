@@ -5,12 +5,12 @@ import shutil
 import processing
 import pytest
 from qgis import utils
-from qgis.core import Qgis, QgsGeometry, QgsPointXY, QgsProject, QgsVectorLayer
+from qgis.core import Qgis, QgsGeometry, QgsPointXY, QgsProject, QgsRectangle, QgsVectorLayer, edit
 from qgis.PyQt.QtWidgets import QDialogButtonBox
 
 from minecut.processing_provider.maps.arranging import has_default_style
 from support.planner import Planner
-from support.qgis_runs import opened, rows, run, wait_until
+from support.qgis_runs import layer_of, opened, rows, run, wait_until
 from support.released import FORMAT_2
 
 BUTTON = QDialogButtonBox.StandardButton
@@ -19,7 +19,7 @@ EAST = (55, 10), (112, 12), (110, 88), (56, 90)  # which overlaps it
 RULES = {"MINING_WIDTH": 9, "MIN_TONNES": 8100, "MAX_TONNES": 30_000, "EFFORT": 0.2, "THREADS": 1}
 
 
-def import_model(folder, lode, *, loads=False):
+def import_model(folder, lode, *, loads=False, name="model"):
     """Blocks of 4 m and 400 t on two benches, with ore within 14 m of x = lode."""
     cells = [
         (x, y, z, 1.0 if abs(x - lode) < 14 else 0.1)
@@ -29,7 +29,7 @@ def import_model(folder, lode, *, loads=False):
     ]
     lines = [f"{x},{y},{z},{grade},400,-800,{400 * (30 * grade - 14):g}" for x, y, z, grade in cells]
     (folder / "model.csv").write_text("\n".join(["x,y,z,grade,tonnes,val_waste,val_plant", *lines]))
-    parameters = {"FILE": str(folder / "model.csv"), "OUTPUT": str(folder / "model.gpkg")}
+    parameters = {"FILE": str(folder / "model.csv"), "OUTPUT": str(folder / f"{name}.gpkg")}
     (processing.runAndLoadResults if loads else processing.run)("minecut:importblockmodel", parameters)
 
 
@@ -299,6 +299,40 @@ def test_day_3_the_next_bench_is_drawn_with_the_same_settings(geologist):
     assert [rule.label() for rule in geologist.layer.renderer().rootRule().children() if rule.active()] == ["Bench 995"]
 
 
+def test_day_3_names_stay_through_a_redraw_and_with_the_larger_half_of_a_split(geologist):
+    names = [cut["name"] for cut in geologist.panel.cuts.cuts()]
+    geologist.press(geologist.panel.ui.redraw)
+    geologist.finish()
+    assert [cut["name"] for cut in geologist.panel.cuts.cuts()] == names
+    for y, stays in ((13, 16), (85, 82)):
+        name = cut_at(geologist, 30, stays)["name"]
+        geologist.draw(geologist.iface.actionSplitFeatures(), (-5, y), (125, y))
+        geologist.wait_for_scores()
+        assert cut_at(geologist, 30, stays)["name"] == name
+    count = len(geologist.cuts())
+    geologist.draw(geologist.iface.actionAddFeature(), (80, 20), (100, 20), (100, 40), (80, 40))
+    geologist.wait_for_scores()
+    assert (len(geologist.cuts()), "wholly outside" in geologist.messages()) == (count, True)
+    geologist.layer.rollBack()
+    geologist.wait_for_scores()
+
+
+def test_day_3_a_reshaped_outline_is_a_fault_and_is_drawn_on_the_model_that_the_blasts_moved_to(geologist):
+    (outlines,), ui = QgsProject.instance().mapLayersByName("outlines"), geologist.panel.ui
+    assert "changed" not in " ".join(map(ui.outlines.itemText, range(ui.outlines.count())))
+    with edit(outlines):
+        outlines.changeGeometry(3, QgsGeometry.fromRect(QgsRectangle(10, 10, 70, 90)))
+    wait_until(lambda: any("outline has changed" in item.text() for item in geologist.faults()))
+    import_model(geologist.folder, 500, name="barren")
+    cuts = f"{geologist.folder}/blasts.gpkg"
+    run("scoreclusters", INPUT=geologist.folder / "barren.gpkg", CUTS=geologist.layer.id(), OUTPUT=cuts)
+    geologist.choose(ui.outlines, "B3 on 995: changed")
+    with geologist.answering(BUTTON.Yes):
+        geologist.press(ui.draw)
+    geologist.finish()
+    assert (geologist.totals()["To waste, t"][0], geologist.faults()) == (25 * 60 * 80, [])
+
+
 def test_an_outline_digitised_in_a_default_layer_is_taken_where_the_map_shows_it(geologist):
     outlines = QgsProject.instance().addMapLayer(QgsVectorLayer("Polygon?crs=EPSG:4326", "in degrees", "memory"))
     geologist.iface.setActiveLayer(outlines)
@@ -316,6 +350,18 @@ def test_an_outline_digitised_in_a_default_layer_is_taken_where_the_map_shows_it
     assert sum(cut["tonnes"] for cut in geologist.cuts()) == pytest.approx(25 * 52 * 80, rel=0.02)
     assert_is_a_clean_cover(geologist)
     geologist.layer.rollBack()
+
+
+def test_an_outline_with_no_level_on_a_model_with_no_legend_is_asked_for_its_bench(geologist, tmp_path):
+    project = QgsProject.instance()
+    project.clear()
+    text = shutil.copy(geologist.folder / "model.csv", tmp_path / "model.csv").as_uri()
+    project.addMapLayer(QgsVectorLayer(f"{text}?type=csv&xField=x&yField=y", "model", "delimitedtext"))
+    project.addMapLayer(layer_of([{"SHOT_NAME": "N1"}], "Polygon", lambda _: "Polygon((9 9, 60 9, 60 60, 9 60, 9 9))"))
+    wait_until(lambda: geologist.panel.ui.outlines.currentText() == "N1")
+    with geologist.answering(BUTTON.Cancel) as asked:
+        geologist.press(geologist.panel.ui.draw)
+    assert "Which bench is N1 on?" in asked
 
 
 def test_a_project_of_version_1_1_opens_as_drafts(geologist, tmp_path):

@@ -13,7 +13,7 @@ import shapely
 import minecut_qgis as minecut
 from minecut_qgis.cli import main
 from support.blasts import OUTLINES, Mine, pdf_text, sent, split, weighed
-from support.frames import PLAIN, Log, deposit
+from support.frames import PLAIN, Log, deposit, polygons
 
 pytestmark = pytest.mark.filterwarnings("ignore:'crs' was not provided")
 ENDINGS = ("_plan.pdf", ".dxf", ".str", "_polygons.csv", "_stakes.csv")
@@ -32,10 +32,10 @@ def files_of(mine, stem="1005-B1_rev1"):
 def assert_files_agree(files, cuts):
     plan, dxf, strings, table, _ = files
     words = {name: name.removeprefix("val_") for name in cuts.send_to}
-    polygons = pd.read_csv(table)
-    assert (list(polygons.name), list(polygons.send_to)) == (list(cuts.name), list(cuts.send_to))
-    assert list(polygons.tonnes) == pytest.approx(list(cuts.tonnes))
-    assert (shapely.hausdorff_distance(shapely.from_wkt(polygons.WKT), np.array(cuts.geometry)) < 1e-5).all()
+    listed = pd.read_csv(table)
+    assert (list(listed.name), list(listed.send_to)) == (list(cuts.name), list(cuts.send_to))
+    assert list(listed.tonnes) == pytest.approx(list(cuts.tonnes))
+    assert (shapely.hausdorff_distance(shapely.from_wkt(listed.WKT), np.array(cuts.geometry)) < 1e-5).all()
     texts = {text.dxf.text: text.dxf.layer for text in ezdxf.readfile(dxf).modelspace().query("TEXT")}
     assert texts == dict(zip(cuts.name, cuts.send_to))
     records = [line.split(",") for line in strings.read_text().splitlines()[2:] if not line.startswith("0")]
@@ -278,3 +278,41 @@ def assert_all_agree(mine, issued):
         else:
             today = [weighed(mine.blocks, cuts.geometry[row], own.send_to[row]) for row in own.index]
             assert list(own.value) == pytest.approx(today)
+
+
+def test_a_stake_keeps_its_number_through_revisions_and_no_other_gets_it(mine):
+    mine.issue("B1")
+    mine.issue("B1", reopen=True)
+    mine.revise(45)
+    mine.draw("B1", replace_edits=True)
+    mine.issue("B1")
+    first, second = (pd.read_csv(files_of(mine, f"1005-B1_rev{revision}")[4]) for revision in (1, 2))
+    places = pd.concat([first, second])[["point", "x", "y"]].drop_duplicates()
+    assert (places.point.is_unique, places.duplicated(["x", "y"]).any()) == (True, False)
+    assert 4 <= len({*first.point} & {*second.point}) < len(second)
+    plan = pdf_text(files_of(mine, "1005-B1_rev2")[0])
+    assert ("Replaces all earlier" in plan, second.point.iloc[-1].removeprefix("B1-") in plan) == (True, True)
+    minecut.export_cuts(mine.path, blast="B1", output_stakes=(path := mine.folder / "stakes.csv"))
+    assert pd.read_csv(path).equals(second)
+
+
+def test_no_export_overwrites_an_issued_file(mine):
+    mine.issue("B1")
+    before = (dxf := files_of(mine)[1]).read_bytes()
+    with pytest.raises(minecut.MineCutError, match="a file of an issued blast"):
+        minecut.export_cuts(mine.path, blast="B2", output_dxf=dxf)
+    assert dxf.read_bytes() == before
+
+
+def test_names_that_a_file_cannot_hold_stay_apart(tmp_path):
+    (mine := Mine(tmp_path)).draw(boundary=polygons(OUTLINES["B1"], OUTLINES["B2"], shot=["3/4", "3_4"]))
+    assert [mine.issue(name).revision for name in ("3/4", "3_4")] == [1, 1]
+
+
+def test_a_polygon_that_was_off_the_model_for_a_day_still_follows_it(mine):
+    mine.blocks[mine.blocks.y < 15].to_csv(mine.folder / "model.csv", index=False)
+    mine.renew()
+    assert (mine.cuts().broken.fillna("").str.contains("no block") & (mine.cuts().send_to == "val_plant")).any()
+    mine.revise(-500)
+    mine.renew()
+    assert (set(mine.cuts().sent_by), set(mine.cuts().send_to)) == ({"model"}, {"val_waste"})

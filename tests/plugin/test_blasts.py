@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from qgis.core import QgsApplication, QgsProcessingException, QgsVectorLayer, edit
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProcessingException, QgsVectorLayer, edit
 
 from support.qgis_runs import QUICK, layer_of, opened, results_of, rows, run, shell
 
@@ -76,3 +76,24 @@ def test_dialogs_pick_the_name_field_and_never_a_pits_outlines_as_the_model(depo
     dialog = dialog_of("diglines")
     dialog.setParameters({"BOUNDARY": project.addMapLayer(outlines()).id(), "MINING_WIDTH": 9})
     assert dialog.createProcessingParameters()["BLAST_FIELD"] == "shot"
+
+
+def test_delimited_text_is_read_by_its_columns_of_today(tmp_path, project):
+    run("sampledeposit", WIDTH=12, BENCHES=1, OUTPUT=(path := tmp_path / "model.csv"))
+    model = project.addMapLayer(QgsVectorLayer(f"{path.as_uri()}?type=csv&xField=x&yField=y", "model", "delimitedtext"))
+    model.setCrs(QgsCoordinateReferenceSystem("EPSG:32719"))
+    drawn = draw(model.id(), tmp_path / "cuts.gpkg", "B1")["VALUE"]
+    path.write_text("\n".join(",".join(line.split(",")[::-1]) for line in path.read_text().splitlines()) + "\n\n")
+    assert run("scoreclusters", CUTS=tmp_path / "cuts.gpkg")["VALUE"] == pytest.approx(drawn)
+    assert (draw(model.id(), tmp_path / "cuts.gpkg", "B1")["VALUE"], model.crs().authid()) == (drawn, "EPSG:32719")
+
+
+def test_nothing_is_issued_on_grades_that_are_not_saved(deposit, tmp_path, project):
+    model = project.addMapLayer(opened(shutil.copy(deposit, tmp_path / "model.gpkg")))
+    draw(model.id(), tmp_path / "cuts.gpkg", "B1")
+    model.startEditing()
+    model.changeAttributeValue(1, model.fields().lookupField("grade"), 5.0)
+    with pytest.raises(QgsProcessingException, match="The model"):
+        run("issueblast", INPUT=tmp_path / "cuts.gpkg")
+    model.rollBack()
+    assert run("issueblast", INPUT=tmp_path / "cuts.gpkg")["REVISION"] == 1

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from ..declaration import Kind, Settings, setting
 
+_WORDS = ("blast", "shot", "pattern", "tronadura", "voladura")
+
 
 # fmt: off
 @dataclass(frozen=True)
@@ -13,7 +15,7 @@ class Blasting(Settings):
     blast_field: str | None = setting(
         Kind.FIELD, "Blast name field",
         "Of the outlines. Each name is a blast, and no polygon crosses from one to another.", parent="BOUNDARY",
-        likely=("blast", "blastname", "blastid", "blastno", "shot", "shotid", "pattern", "tronadura", "name", "d1"),
+        likely=(*(word + end for word in _WORDS for end in ("", "name", "id", "no", "num", "number")), "name", "d1"),
     )
     blast: str | None = setting(
         Kind.TEXT, "Blast", "The name of a single outline; or with a name field, the one blast to draw.",
