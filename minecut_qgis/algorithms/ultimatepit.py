@@ -46,7 +46,7 @@ def run(job: Job) -> Bundle:
             "block": {"dx": model.grid.dx, "dy": model.grid.dy, "degrees": math.degrees(model.grid.angle)},
         }
         table = Table({"in_pit": for_each_row(model, mine.pit.astype(np.int64), 0)}, hints=hints)
-        if job.input.geometry is None:
+        if job.input.geometry is None or model.rows.are_moved:
             table = replace(table, geometry=points(model.rows.centres), geometry_type="PointZ")
         made.tables["OUTPUT_BLOCKS"] = table
     return made

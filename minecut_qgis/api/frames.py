@@ -68,4 +68,4 @@ def extended(source: pd.DataFrame, added: Table, crs: Any) -> pd.DataFrame:
     frame = own.assign(**{name: more[name].array for name in added.columns})
     if shapes is None and added.geometry is None:
         return frame
-    return gpd.GeoDataFrame(frame, geometry=(source if shapes else more).geometry.to_numpy(), crs=crs)
+    return gpd.GeoDataFrame(frame, geometry=(source if added.geometry is None else more).geometry.to_numpy(), crs=crs)

@@ -41,6 +41,8 @@ _SIZE = "inc d dim dimension size siz len length blocksize cellsize tamano taman
 _HEIGHT = ("benchheight", "blockheight", "alturabanco", "alturabloque", "alturabloco")
 _FRACTION = re.compile(r"^frac$|fra[ck]+(t?ion|ao)$|^prop(ortion)?$|(topo|vol|volume|fill|rock)(pct|per|percent|frac)$")
 _UNITS = re.compile(r"\((?![xyz]\)).*?\)|\[(?![xyz]\]).*?\]|[\s_]+(in\s+)?(m|м|meters?|metres?|ft|feet)\s*$")
+_DATAMINE_FRAME = re.compile("[xyz](0|morig)|n[xyz]|(angle|rotaxis)[123]")
+_PLANT_VALUE = re.compile("val_[a-z0-9]{1,6}", re.IGNORECASE)
 _CYRILLIC_AXES = {"\u0445": "x", "\u0443": "y"}
 _WASTE_WORDS = re.compile("waste|dump|est[eé]ril|lastre|botadero|^w$", re.IGNORECASE)
 
@@ -107,10 +109,17 @@ def geometric(names: list[str]) -> set[str]:
     return {name for find in (coordinates, indices, sizes) for axis in "xyz" for name in find(names, axis)}
 
 
+def valued(names: Iterable[str]) -> list[str]:
+    """The fields of an earlier run of Block values, one for each destination."""
+    found = [name for name in names if _PLANT_VALUE.fullmatch(name)]
+    return found if "val_waste" in map(str.lower, found) else []
+
+
 def telling(names: list[str]) -> set[str]:
     """The fields to read although no setting names them. With none named like Z, any may turn out to be it."""
     has_z = coordinates(names, "z") or indices(names, "z")
-    return geometric(names) | set(fractions(names)) if has_z else set(names)
+    frame = [name for name in names if _DATAMINE_FRAME.fullmatch(plain(name))]
+    return geometric(names) | {*fractions(names), *frame} if has_z else set(names)
 
 
 def most_likely(names: list[str], likely: Iterable[str]) -> str | None:

@@ -14,7 +14,7 @@ from ..catalog.algorithms.importing import FileLayout
 from ..catalog.limits import check_rows
 from ..errors import MineCutError
 from ..model.fields import HUGE, as_text, column, numbers
-from ..model.positions import guess_axis
+from ..model.positions import Positions, guess_axis, on_the_map, stated_sizes
 from ..runtime.feedback import Feedback
 from ..tables import Table, text_column, unused_name
 from . import csv_text, gslib, text
@@ -43,7 +43,8 @@ def read_blocks(settings: FileLayout, feedback: Feedback, *, needs_places: bool 
         table, sheet, shift = _read_cells(path, kind, settings, feedback)
     check_rows(len(table), f"'{path.name}'")
     try:
-        return table, _centres(table, sheet, settings, feedback) + shift
+        rows = Positions(_centres(table, sheet, settings, feedback) + shift, stated_sizes(table, ())[0], None, None)
+        return table, on_the_map(table, rows, (None, None), feedback).centres
     except MineCutError:
         if needs_places:
             raise

@@ -42,7 +42,8 @@ def find_benches(rows: Positions, plan: tuple[float, float], is_whole: Bools, gi
     z, stated = rows.centres[:, 2], rows.sizes[:, 2]
     level, elevations = levels(z, float(np.fmin(min(LEVEL_NOISE, 0.02 * min(plan)), 0.2 * stated.min())))
     as_levels = Benching(elevations[level], stated, stated, level, f"from {rows.size_sources[2]}")
-    is_index = _is_index(elevations, rows.z_field or "", plan)
+    is_index = _is_index(elevations, rows.z_field or "", (1, 1) if rows.counted_blocks else plan)
+    is_index |= rows.counted_blocks and len(elevations) > 1 and bool(np.diff(elevations).min() == 1)
     if np.isnan(stated[0]):
         return _from_steps(as_levels, elevations, is_index, plan, is_whole, given)
     tallest = float(f"{stated.max():.7g}")

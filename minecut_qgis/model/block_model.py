@@ -50,6 +50,7 @@ class BlockModel:
     attributes: Attributes
     routing: Routing
     has_tonnes: bool  # or else each block counts as 1
+    plan_doubt: str = ""  # where X and Y may count blocks: the way out
     boundaries: dict[float, shapely.Geometry] = field(default_factory=dict)
     _laid_out: dict[float, Bench] = field(default_factory=dict)  # shared with the same model in other boundaries
 
@@ -198,6 +199,7 @@ def read_block_model(table: Table, settings: BlockFields, value: Value, feedback
         attributes,
         routing,
         bool(settings.tonnage_field or settings.density_field or settings.density),
+        layout.plan_doubt,
     )
     _describe(model, layout, feedback)
     return model if settings.boundary is None else _bounded(model, settings.boundary, feedback)
@@ -241,6 +243,8 @@ def _describe(model: BlockModel, layout: Layout, feedback: Feedback) -> None:
     grid = model.grid
     turn = f", rotated {math.degrees(grid.angle):.4g}° anticlockwise" if grid.angle else ""
     feedback.info(f"{len(model):,} blocks of {grid.dx:g} x {grid.dy:g}{turn}, on {len(np.unique(model.z))} bench(es).")
+    if model.plan_doubt:
+        feedback.warn(model.plan_doubt)
     if len(layout.cells) > len(model):
         kind = "sub-blocks" if layout.splits_in_plan else "flitches" if layout.is_subblocked else "duplicates"
         feedback.info(f"{len(layout.cells):,} rows with {kind} were merged into these blocks.")

@@ -12,12 +12,14 @@ from ..arrays import Bools, Floats, Ints, row_labels
 from ..catalog.settings.blocks import BlockFields
 from ..errors import MineCutError
 from .benching import LEVEL_NOISE, Benching, find_benches
+from .counting import ASK_FOR_SIZE, may_count_blocks
 from .grid import WHOLE, Grid, find_grid, levels, parent_centre, turned
 from .positions import Positions
 
 LEAST_ON_GRID = 0.75
 LEAST_TOUCHING = 0.3
 TOO_FEW_TO_JUDGE = 20
+TALLEST_UNIT_BLOCK = 1.05  # beside higher benches, a width of 1 is more likely a count
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Layout:
     points: Floats
     plan_sizes: Floats  # as stated, along the grid's axes; NaN where unknown
     splits_in_plan: bool
+    plan_doubt: str = ""  # why no slope or tonne may rest on the grid's spacing, and the way out
 
     @cached_property
     def places(self) -> Ints:
@@ -67,7 +70,9 @@ def lay_out(rows: Positions, settings: BlockFields) -> Layout:
         grid = _grid_of_whole_blocks(rows, largest, angle, settings)
         on_grid = grid.locate(points)[1]
     benching = find_benches(rows, (grid.dx, grid.dy), is_whole, settings.bench_height)
-    return Layout(grid, grid.locate(points)[0], on_grid, benching, points, sizes, not is_whole.all())
+    is_slender = not (dx or dy) and (benching.usual_height or 0) > TALLEST_UNIT_BLOCK
+    doubt = ASK_FOR_SIZE if is_slender and may_count_blocks(rows.centres) else ""
+    return Layout(grid, grid.locate(points)[0], on_grid, benching, points, sizes, not is_whole.all(), doubt)
 
 
 def _grid_of_whole_blocks(

@@ -13,6 +13,8 @@ from ..catalog.settings.blocks import BlockFields
 from ..errors import TRY_IMPORT, MineCutError
 from ..runtime.feedback import Feedback
 from ..tables import Table
+from .counting import size_of_a_count
+from .datamine import in_the_world
 from .fields import HUGE, numbers
 
 
@@ -24,6 +26,8 @@ class Positions:
     z_field: str | None
     size_sources: tuple[str, ...] = ("", "", "")  # in words for the log
     size_doubt: str = ""  # why no tonne may rest on the sizes, and the way out
+    counted_blocks: bool = False  # whether X and Y did, before they were scaled
+    are_moved: bool = False  # from where the table has them
 
     def only(self, rows: Bools) -> Positions:
         return replace(self, centres=self.centres[rows], sizes=self.sizes[rows])
@@ -52,7 +56,22 @@ def find_positions(table: Table, settings: BlockFields, feedback: Feedback) -> P
             sources[:2] = ["the polygons"] * 2
     centres[:, 2], z_field = _elevations(table, shapes, settings.z_field, feedback)
     centres[~(np.abs(centres) < HUGE).all(axis=1)] = np.nan
-    return with_gaps_filled(Positions(centres, sizes, angle, z_field, tuple(sources)), feedback)
+    rows = with_gaps_filled(Positions(centres, sizes, angle, z_field, tuple(sources)), feedback)
+    rows = on_the_map(table, rows, (settings.block_size_x, settings.block_size_y), feedback)
+    if rows.are_moved and shapes is not None and not settings.x_field:
+        feedback.warn("The outputs lie where the blocks really do, and not over the input's points. So must outlines.")
+    return rows
+
+
+def on_the_map(table: Table, rows: Positions, given: tuple[float | None, float | None], feedback: Feedback) -> Positions:
+    """Coordinates may count blocks, or run along a rotated model's own axes. `given` is a block's size in plan."""
+    if (size := size_of_a_count(rows.centres, rows.sizes, given)) is not None:
+        feedback.info(f"X and Y count blocks, so they are multiplied by the blocks' size, {size[0]:g} x {size[1]:g}.")
+        return replace(rows, centres=rows.centres * [*size, 1], counted_blocks=True, are_moved=True)
+    if (centres := in_the_world(table, rows.centres, rows.sizes, feedback)) is rows.centres:
+        return rows
+    keeps_z = np.array_equal(centres[:, 2], rows.centres[:, 2], equal_nan=True)
+    return replace(rows, centres=centres, z_field=rows.z_field if keeps_z else None, are_moved=True)
 
 
 def with_gaps_filled(rows: Positions, feedback: Feedback) -> Positions:

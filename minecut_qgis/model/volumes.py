@@ -48,7 +48,7 @@ def find_volumes(
     if benching.warning:
         feedback.warn(benching.warning)
     if is_weighed:
-        if doubt := benching.doubt or plan_doubt or rows.size_doubt:
+        if doubt := benching.doubt or plan_doubt or layout.plan_doubt or rows.size_doubt:
             raise MineCutError(doubt)
         if benching.caution:
             feedback.warn(benching.caution)
@@ -57,7 +57,7 @@ def find_volumes(
             and not settings.block_size_x
             and benching.heights[0] > 4
         ):
-            feedback.warn("Each block is weighed as 1 x 1 in plan: if X and Y are indices, give SIZE_FIELDS.")
+            feedback.warn("Each block is weighed as 1 x 1 in plan: if X and Y count blocks, give their size.")
         if fractions is None and (unused := field_names.fractions(table.columns)):
             feedback.warn(f"'{unused[0]}' may be each row's part of its block: if so, give it as FRACTION_FIELD.")
     if layout.is_subblocked and not benching.warning:

@@ -44,7 +44,7 @@ def block_table(benches: list[ScoredBench], notes: Array, source: Table) -> Tabl
         "cut_id": np.ma.masked_equal(for_each_row(model, cut_id, 0), 0),
         "cut_note": for_each_row(model, notes, "no coordinates"),
     }
-    if source.geometry is not None:
+    if source.geometry is not None and not model.rows.are_moved:
         return Table(columns, hints=map_hints(benches))
     return Table(columns, points(model.rows.centres), "PointZ", hints=map_hints(benches))
 

@@ -45,6 +45,8 @@ def slope_arcs(model: BlockModel, slopes: Slopes, feedback: Feedback) -> Ints:
     z, level = np.unique(model.z[blocks], return_inverse=True)
     if len(z) < 2 or not model.height:
         return np.empty((0, 2), np.int32)
+    if model.plan_doubt:
+        raise MineCutError(f"The slope needs the blocks' width. {model.plan_doubt}")
     rises, run = _rises(model, z, feedback), 1 / math.tan(math.radians(slopes.slope_angle))
     steps = math.pi * (model.height * run) ** 2 / (grid.dx * grid.dy)
     if steps > min(MOST_STEPS, MOST_ARCS / len(blocks)):

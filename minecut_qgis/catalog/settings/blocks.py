@@ -79,10 +79,12 @@ class BlockFields(Settings):
         "bench alone.",
     )
     block_size_x: float | None = setting(
-        Kind.DISTANCE, "Block size along X", "Inferred if empty. For sub-blocks, the parent's size.", limits=POSITIVE,
+        Kind.DISTANCE, "Block size along X",
+        "Inferred if empty, unless X and Y count blocks. For sub-blocks, the parent's size.", limits=POSITIVE,
     )
     block_size_y: float | None = setting(
-        Kind.DISTANCE, "Block size along Y", "Inferred if empty. For sub-blocks, the parent's size.", limits=POSITIVE,
+        Kind.DISTANCE, "Block size along Y",
+        "Inferred if empty, unless X and Y count blocks. For sub-blocks, the parent's size.", limits=POSITIVE,
     )
     bench_height: float | None = setting(
         Kind.DISTANCE, "Bench height",
