@@ -37,6 +37,8 @@ def run(job: Job) -> Bundle:
         output.hints = hints_for_rows(output, rows, bench, job.feedback)
     except Exception as error:  # the rows are read, and no map is worth losing them for
         job.feedback.warn(f"The blocks could not be prepared for the map, which shows plain points: {error!r}")
+    if "crs" in table.hints:
+        output.hints["crs"] = table.hints["crs"]
     return Bundle(results, {"OUTPUT": output})
 
 

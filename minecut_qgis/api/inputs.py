@@ -89,7 +89,7 @@ def _open(source: Any, name: str, of_blocks: _Reading | None, feedback: Feedback
         and suffix in formats.BLOCK_SUFFIXES
         and (blocks := _imported(path, layer, of_blocks, feedback))
     ):
-        return frames.to_frame(blocks, None)
+        return frames.to_frame(blocks, blocks.hints.get("crs"))
     # GDAL knows the files beside a CSV that state its types and its CRS.
     if suffix == ".csv" and not any(path.with_suffix(beside).exists() for beside in (".csvt", ".prj")):
         return frames.to_frame(read_side_table(path, feedback), None)
@@ -119,7 +119,7 @@ def _imported(path: Path, sheet: str, reading: _Reading, feedback: Feedback) -> 
         if needs_places or not header:
             raise
         return None
-    return Table(table.columns, None if centres is None else points(centres))
+    return Table(table.columns, None if centres is None else points(centres), hints=table.hints)
 
 
 def _is_raster(source: Any) -> bool:

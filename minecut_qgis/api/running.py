@@ -87,6 +87,8 @@ def run(algorithm: Algorithm, keywords: dict[str, Any]) -> dict[str, Any]:
         amending.add_to(bundle)
         wanted |= {"OUTPUT", FOLDER}
     made = algorithms.run(algorithm, Job(bundle, wanted, feedback, executor))
+    if crs is None and "OUTPUT" in made.tables:  # an imported file may state its own
+        crs = _parse_crs(made.tables["OUTPUT"].hints.get("crs"))
 
     results = {
         p.name: frames.extended(layers["INPUT"], made.tables[p.name], crs)

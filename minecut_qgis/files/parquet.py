@@ -5,31 +5,39 @@ from __future__ import annotations
 import json
 from pathlib import Path
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import shapely
+from pyproj import CRS
 
-from ..arrays import Array
+from ..arrays import Array, Floats
+from ..catalog.algorithms.importing import FileLayout
+from ..catalog.field_names import coordinates
 from ..catalog.limits import check_rows
 from ..errors import MineCutError
+from ..model.fields import numbers
 from ..runtime.feedback import Feedback
 from ..tables import Table, text_column, unused_name
-from .sheet import has_coordinates
+from .geoparquet import centres_of, crs_of
+
+FURTHEST_FROM_SHAPE = 100.0  # a column may give a block's corner
 
 
-def read_parquet(path: Path, feedback: Feedback) -> Table:
+def read_parquet(path: Path, settings: FileLayout, feedback: Feedback) -> Table:
     try:
         with path.open("rb") as stream:
             file = pq.ParquetFile(stream)
             check_rows(file.metadata.num_rows, f"'{path.name}'")
             content = file.read()
-        shapes_name = json.loads((content.schema.metadata or {}).get(b"geo", "{}")).get("primary_column")
-        columns = _columns(content, shapes_name, feedback)
-        if shapes_name and not has_coordinates(list(columns)):
-            feedback.info("The coordinates are taken from the file's geometry.")
-            columns |= _centres(shapely.from_wkb(content[shapes_name].to_pylist()), set(columns))
+        geo = json.loads((content.schema.metadata or {}).get(b"geo", "{}"))
+        table = Table(_columns(content, shapes_name := geo.get("primary_column"), feedback))
+        if shapes_name and content.num_rows:
+            centres = centres_of(content[shapes_name])
+            crs = crs_of(geo.get("columns", {}).get(shapes_name, {}), centres, feedback)
+            table = _placed(table.columns, centres, crs, settings, feedback)
     except (
         pa.ArrowException,
         OSError,
@@ -39,9 +47,9 @@ def read_parquet(path: Path, feedback: Feedback) -> Table:
         shapely.errors.ShapelyError,
     ) as error:
         raise MineCutError(f"The file is not a whole Parquet table ({error}): export it again.") from None
-    if not content.num_rows or not columns:
+    if not content.num_rows or not table.columns:
         raise MineCutError("The file has no blocks: check the export.")
-    return Table(columns)
+    return table
 
 
 def _columns(content: pa.Table, shapes_name: str | None, feedback: Feedback) -> dict[str, Array]:
@@ -56,19 +64,37 @@ def _columns(content: pa.Table, shapes_name: str | None, feedback: Feedback) -> 
     return columns
 
 
-def _centres(shapes: Array, taken: set[str]) -> dict[str, Array]:
-    centres = dict(zip("xy", shapely.bounds(shapely.centroid(shapes)).T))
-    if shapely.has_z(shapes).any():
-        corners, owners = shapely.get_coordinates(shapes, include_z=True, return_index=True)
-        centres["z"] = np.full(len(shapes), np.nan)
-        centres["z"][owners] = corners[:, 2]
-    folded = {name.casefold() for name in taken}
-    return {axis: values for axis, values in centres.items() if axis not in folded}
+def _placed(
+    columns: dict[str, Array], centres: Floats, crs: CRS | None, settings: FileLayout, feedback: Feedback
+) -> Table:
+    """Coordinate columns win over the shapes, and have their CRS only if they lie where the shapes do."""
+    named = [
+        settings.axis_fields[axis] or next(iter(coordinates(columns, letter)), "") for axis, letter in enumerate("xy")
+    ]
+    is_placed = not np.isnan(centres[:, 0]).all()
+    if is_placed and not all(named):
+        feedback.info("The coordinates are taken from the file's geometry.")
+        free = [axis for axis, letter in enumerate("xyz") if letter not in map(str.casefold, columns)]
+        columns |= {"xyz"[axis]: centres[:, axis] for axis in free if not np.isnan(centres[:, axis]).all()}
+    elif crs and is_placed:
+        stated = np.column_stack([numbers(Table(columns), name) for name in named])
+        if (np.abs(stated - centres[:, :2]) > (0.01 if crs.is_geographic else FURTHEST_FROM_SHAPE)).any():
+            feedback.warn(f"'{named[0]}' and '{named[1]}' place the blocks, and are not in the geometry's {crs.name}.")
+            crs = None
+    if crs is None:
+        return Table(columns)
+    feedback.info(f"The file's coordinate system is {crs.name}.")
+    code = crs.to_authority(min_confidence=100)
+    return Table(columns, in_degrees=crs.is_geographic, hints={"crs": ":".join(code) if code else crs.to_wkt()})
 
 
 def to_column(cells: Any) -> Array | None:
     """An Arrow column as a table holds it; None for lists, records and bytes."""
     types = pa.types
+    if isinstance(cells.type, pa.BaseExtensionType):
+        cells = pa.chunked_array([chunk.storage for chunk in cells.chunks], cells.type.storage_type)
+    if cells.type == pa.binary(16):
+        return text_column([cell and str(UUID(bytes=cell)) for cell in cells.to_pylist()])
     if types.is_dictionary(cells.type):
         cells = cells.cast(cells.type.value_type)
     kind = cells.type

@@ -18,6 +18,7 @@ from ..model.positions import Positions, guess_axis, on_the_map, stated_sizes
 from ..runtime.feedback import Feedback
 from ..tables import Table, text_column, unused_name
 from . import csv_text, gslib, text
+from .bare_list import bare_list
 from .cell_types import decimal_mark, is_empty, is_number, typed
 from .formats import Format, check_length, format_of
 from .sheet import Sheet, find_sheet, has_coordinates
@@ -33,11 +34,13 @@ def read_blocks(settings: FileLayout, feedback: Feedback, *, needs_places: bool 
         from .parquet import read_parquet
 
         feedback.info("The file is read as Parquet.")
-        table = read_parquet(path, feedback)
+        table = read_parquet(path, settings, feedback)
+        if table.in_degrees and needs_places:
+            raise MineCutError("The file's coordinates are in degrees: reproject it to a projected CRS, such as UTM.")
     elif kind in (Format.OMF1, Format.OMF2):
         from .omf import read_omf
 
-        table = read_omf(path, 1 if kind is Format.OMF1 else 2, settings.sheet, feedback)
+        table = read_omf(path, 1 if kind is Format.OMF1 else 2, settings, feedback)
         settings = replace(settings, x_field="x", y_field="y", z_field=settings.z_field or "z")
     else:
         table, sheet, shift = _read_cells(path, kind, settings, feedback)
@@ -66,6 +69,9 @@ def _read_cells(path: Path, kind: Format, settings: FileLayout, feedback: Feedba
     elif gslib.is_gslib(lines := text.decode(content, settings.encoding, feedback)):
         feedback.info("The file is read as GSLIB.")
         sheet = _gslib_sheet(lines)
+    elif listed := bare_list(lines, settings):
+        feedback.info(f"The file is read as a list of values, named '{listed.names[0]}'.")
+        sheet = listed
     else:
         delimiter = text.find_delimiter(lines) if settings.delimiter == "auto" else settings.delimiter
         feedback.info(f"The delimiter is: {delimiter}.")
@@ -78,8 +84,11 @@ def _read_cells(path: Path, kind: Format, settings: FileLayout, feedback: Feedba
     geometric = field_names.geometric(sheet.names) | set(settings.axis_fields)
     columns = {name: typed(values, mark, is_coordinate=name in geometric) for name, values in zip(sheet.names, cells)}
     _warn_of_stray_text(sheet, columns, feedback)
-    if gslib.is_gslib(lines) and (settings.grid or not (settings.x_field or has_coordinates(sheet.names))):
-        columns = gslib.with_grid(columns, lines, settings.grid)
+    is_gslib, has_places = gslib.is_gslib(lines), bool(settings.x_field) or has_coordinates(sheet.names)
+    if (is_gslib or not has_places) if settings.grid else (is_gslib and not has_places):
+        columns = gslib.with_grid(columns, settings.grid or gslib.stated_grid(lines), feedback)
+    elif settings.grid:
+        feedback.warn("The file has coordinates, so GRID is not used.")
     if kind is Format.TEXT:
         columns = {csv_text.unescaped(name): _unescaped(values) for name, values in columns.items()}
     table = Table(columns)

@@ -13,8 +13,8 @@ from ..errors import MineCutError
 from ..runtime.feedback import Feedback
 from ..tables import Table
 from .fields import HUGE, numbers
+from .grid import check_upright
 
-LEVEL_ENOUGH = 0.01  # degrees
 _USUAL_AXES = (3, 1, 3)
 
 
@@ -25,7 +25,7 @@ def in_the_world(table: Table, centres: Floats, sizes: Floats, feedback: Feedbac
     placed = ~np.isnan(centres[:, 0])
     if not placed.any() or (own := _own_coordinates(table)) is None:
         return centres
-    is_own = np.isclose(centres[placed], own[placed], rtol=0, atol=0.01).all(axis=0)
+    is_own = np.asarray(np.isclose(centres[placed], own[placed], rtol=0, atol=0.01).all(axis=0))
     is_own[:2] = is_own[:2].all()
     if not is_own.any():
         return centres
@@ -80,11 +80,7 @@ def _axes(table: Table) -> Floats:
         if axis:
             turn = turn * Rotation.from_euler("xyz"[int(axis) - 1], -angle, degrees=True)
     axes: Floats = turn.as_matrix().T
-    if (lean := math.degrees(math.acos(min(abs(axes[2, 2]), 1.0)))) > LEVEL_ENOUGH:
-        raise MineCutError(
-            f"The block model is tilted by {lean:.3g}°, so it has no level benches: "
-            "regularise it onto an upright grid, and export that."
-        )
+    check_upright(axes[2])
     axes[2, :2] = axes[:2, 2] = 0.0
     return axes
 

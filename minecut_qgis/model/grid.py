@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Bools, Floats, Ints, row_labels
+from ..errors import MineCutError
 from .neighbourhood import CellIndex
 
 # A centre may miss its place by this share of a block, as rounding on export makes it do.
@@ -16,6 +17,7 @@ SNAP = 0.12
 # A row of this share of a block's size is no sub-block.
 WHOLE = 0.95
 FURTHEST_CELL = 2**29
+LEVEL_ENOUGH = 0.01  # degrees
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,15 @@ class Grid:
         index, cells = CellIndex(cells), cells[:: len(cells) // 20_000 + 1]
         touching = [index.find(cells + step) >= 0 for step in ((1, 0), (0, 1), (-1, 0), (0, -1))]
         return float(on_grid.mean()), float(np.any(touching, axis=0).mean())
+
+
+def check_upright(axis: Floats) -> None:
+    """Of a model's axis that should point up or down, as a unit vector."""
+    if (lean := math.degrees(math.asin(min(float(np.hypot(*axis[:2])), 1.0)))) > LEVEL_ENOUGH:
+        raise MineCutError(
+            f"The block model is tilted by {lean:.3g}°, so it has no level benches: "
+            "regularise it onto an upright grid, and export that."
+        )
 
 
 def turned(points: Floats, angle: float) -> Floats:

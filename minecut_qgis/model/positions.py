@@ -63,7 +63,9 @@ def find_positions(table: Table, settings: BlockFields, feedback: Feedback) -> P
     return rows
 
 
-def on_the_map(table: Table, rows: Positions, given: tuple[float | None, float | None], feedback: Feedback) -> Positions:
+def on_the_map(
+    table: Table, rows: Positions, given: tuple[float | None, float | None], feedback: Feedback
+) -> Positions:
     """Coordinates may count blocks, or run along a rotated model's own axes. `given` is a block's size in plan."""
     if (size := size_of_a_count(rows.centres, rows.sizes, given)) is not None:
         feedback.info(f"X and Y count blocks, so they are multiplied by the blocks' size, {size[0]:g} x {size[1]:g}.")

@@ -112,6 +112,8 @@ class EngineAlgorithm(DeclaredAlgorithm):
             blocks.columns = given.tables["INPUT"].columns | blocks.columns
         for table in made.tables.values():
             table.hints.setdefault("grade_field", given.values.get("GRADE_FIELD"))
+            if "crs" in table.hints and not inputs.crs.isValid():  # an imported file may state its own
+                inputs.crs.createFromString(table.hints["crs"])
         if amending:
             written = self._amend(
                 amending, made, destinations, Destinations(self, in_place, parameters, context, feedback), context

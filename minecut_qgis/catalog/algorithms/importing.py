@@ -40,8 +40,14 @@ class FileLayout(Settings):
         Kind.TEXT, "Sheet or model", "Its name, where a workbook or an OMF file holds several block models.",
     )
     grid: str | None = setting(
-        Kind.TEXT, "GSLIB grid",
-        "For a grid with no coordinates: nx, ny, nz, the first centre's x, y, z, and dx, dy, dz.",
+        Kind.TEXT, "Grid",
+        "For a GSLIB file or a list of values with no coordinates: nx, ny, nz, the first centre's x, y, z, and dx, dy, "
+        "dz. X runs fastest, and the lowest bench comes first.",
+    )
+    cell_order: str = setting(
+        Kind.CHOICE, "Order of an OMF 1 file's cells",
+        "Which axis runs fastest. If not set: the order in which neighbours are alike.", "auto",
+        choices=_AUTO | {"z_fastest": "Z fastest, as Leapfrog writes", "x_fastest": "X fastest"},
     )
 
     @property

@@ -7,22 +7,22 @@ import zlib
 from pathlib import Path
 from zipfile import BadZipFile
 
+from ...catalog.algorithms.importing import FileLayout
 from ...errors import MineCutError
 from ...runtime.feedback import Feedback
 from ...tables import Table
+from . import version1, version2
 
 # Nothing in a file is taken on trust: whatever is missing or of the wrong type raises one of these.
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, EOFError, OSError, BadZipFile, struct.error, zlib.error)
 
 
-def read_omf(path: Path, version: int, wanted: str | None, feedback: Feedback) -> Table:
+def read_omf(path: Path, version: int, settings: FileLayout, feedback: Feedback) -> Table:
     """A row for each block or sub-block: x, y, z, dx, dy, dz, and the attributes."""
-    if version == 1:
-        from .version1 import read_model
-    else:
-        from .version2 import read_model
     try:
-        return read_model(path, wanted, feedback)
+        if version == 1:
+            return version1.read_model(path, settings.sheet, settings.cell_order, feedback)
+        return version2.read_model(path, settings.sheet, feedback)
     except MineCutError:
         raise
     except _DAMAGE as error:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +9,11 @@ import numpy as np
 
 from ...arrays import Array, Floats, Ints
 from ...errors import MineCutError
+from ...model.grid import check_upright
 from ...runtime.feedback import Feedback
 from ...tables import Table, unused_name
 
 Element = dict[str, Any]
-LEVEL_ENOUGH = 0.01  # degrees
 
 
 def choose(models: list[Element], wanted: str | None, feedback: Feedback) -> Element:
@@ -41,12 +40,7 @@ class Frame:
         is_square = np.allclose(self.axes @ self.axes.T, np.eye(3), atol=1e-3)
         if not is_square or not all(len(each) and (np.isfinite(each) & (each > 0)).all() for each in self.steps):
             raise ValueError("its grid has skewed axes or blocks of no size")
-        lean = math.degrees(math.asin(min(float(np.hypot(*self.axes[self._upright, :2])), 1.0)))
-        if lean > LEVEL_ENOUGH:
-            raise MineCutError(
-                f"The block model is tilted by {lean:.3g}°, so it has no level benches: "
-                "regularise it onto an upright grid, and export that."
-            )
+        check_upright(self.axes[self._upright])
 
     @property
     def _upright(self) -> int:

@@ -16,11 +16,12 @@ from ...catalog.limits import check_rows
 from ...runtime.feedback import Feedback
 from ...tables import Table, text_column
 from .blocks import Element, Frame, choose, named, note_left_out
+from .cell_order import cells_in_order
 
 _HEADER = struct.Struct("<52xQ")  # ends in the place of the JSON
 
 
-def read_model(path: Path, wanted: str | None, feedback: Feedback) -> Table:
+def read_model(path: Path, wanted: str | None, order: str, feedback: Feedback) -> Table:
     with path.open("rb") as stream:
         stream.seek(_HEADER.unpack(stream.read(_HEADER.size))[0])
         objects = json.load(stream)
@@ -35,9 +36,8 @@ def read_model(path: Path, wanted: str | None, feedback: Feedback) -> Table:
         stated = [objects[key] for key in model.get("data", [])]
         read = [(data.get("name", ""), _attribute(stream, objects, data, math.prod(counts))) for data in stated]
     note_left_out([name for name, values in read if values is None], feedback)
-    # In OMF 1, as Leapfrog writes it, W runs fastest and U slowest.
-    parents = np.indices(counts, np.int32).reshape(3, -1).T
-    return frame.rows(parents, None, [(name, values) for name, values in read if values is not None])
+    attributes = [(name, values) for name, values in read if values is not None]
+    return frame.rows(cells_in_order(counts, [values for _, values in attributes], order, feedback), None, attributes)
 
 
 def _of_class(objects: dict[str, Any], name: str) -> list[Element]:
