@@ -23,7 +23,7 @@ def broken_drawn_rules(cuts: CutSet, given: RuleSettings, drawn: DrawnRules) -> 
         return []
     model, (cut, block, share) = cuts.model, cuts.shares
     side, speck = min(model.grid.dx, model.grid.dy), BLOCK_EDGE * model.grid.dx * model.grid.dy
-    tonnes, size, zone = cuts.weighed(model.attributes.tonnes), cuts.total(share), model.attributes.zone.codes[block]
+    tonnes, size, zone = cuts.tonnes, cuts.total(share), model.attributes.zone.codes[block]
     is_excluded = cuts.total(share * (model.set_aside[block] == "missing grade")) > BLOCK_EDGE
     if (boundary := model.boundary_on(cuts.z[0])) is not None:
         is_excluded |= shapely.area(shapely.difference(cuts.shapes, boundary)) > speck

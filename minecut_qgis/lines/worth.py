@@ -10,6 +10,7 @@ from ..arrays import Floats, Ints
 from ..model.bench import Bench
 from ..model.neighbourhood import CellIndex
 from ..model.routing import Cutoffs
+from ..model.values import carried
 
 AMPLE_PRIZE = 2.5  # what sorting the bench gains, over what misplacing all of its contacts would lose
 GREATEST_LOSS = 1e4  # a greater one would only swamp the sums of its neighbours
@@ -47,8 +48,7 @@ def worth_of(cells: Ints, cell: complex, tonnes: Floats, grade: Floats | None, v
         if spread > 1e-9 * np.abs(grade[known]).max():
             metal = weights * deviation / spread
 
-    # A block that is barred everywhere spoils its polygon wherever the lines run.
-    values = np.where(np.isinf(values).all(axis=1, keepdims=True), 0.0, values)
+    values = carried(values)
     losses = values.max(axis=1, keepdims=True) - values
     is_barred = np.isinf(losses)
     losses = np.minimum(losses / _contact_loss(cells, cell, losses), GREATEST_LOSS)

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, row_labels
 from ..catalog.settings.blocks import BlockFields
+from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..runtime.feedback import Feedback
 from ..tables import Table
 from .fields import Categories, categories, numbers, parse_numbers, without_sentinels
 from .fractions import scaled
+from .values import carried, has_no_value, read_values
 from .volumes import Volumes
-
-BARRED = -1e15
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Attributes:
 
     def merged(self, block: Ints) -> Attributes:
         """The attributes of groups of rows: tonnes, metal and values add up, and categories go by majority."""
+        values, is_unvalued = sums(block, carried(self.values)), has_no_value(self.values)
+        values[(np.bincount(block, is_unvalued) > 0) & (np.bincount(block, ~is_unvalued * self.tonnes) == 0)] = -np.inf
         return Attributes(
             tonnes=np.bincount(block, self.tonnes).astype(float),
             grade=None if self.grade is None else weighted_mean(block, self.grade, self.tonnes),
@@ -37,7 +39,7 @@ class Attributes:
             rock=Categories(majority(block, self.rock.codes, self.tonnes)[0], self.rock.names),
             destination=Categories(majority(block, self.destination.codes, self.tonnes)[0], self.destination.names),
             zone=Categories(majority(block, self.zone.codes, self.tonnes)[0], self.zone.names),
-            values=sums(block, self.values),
+            values=values,
         )
 
 
@@ -73,7 +75,7 @@ def majority(group: Ints, codes: Ints, weights: Floats) -> tuple[Ints, Floats]:
 
 
 def read_attributes(
-    table: Table, settings: BlockFields, value_fields: tuple[str, ...], volumes: Volumes, feedback: Feedback
+    table: Table, settings: BlockFields, value: Value, volumes: Volumes, feedback: Feedback
 ) -> Attributes:
     sentinels = parse_numbers(settings.missing_values, "MISSING_VALUES")
     drops = settings.missing_grades == "drop"
@@ -81,13 +83,8 @@ def read_attributes(
     def category(name: str | None) -> Categories:
         return categories(table, name) if name else Categories.single(len(table))
 
-    values = np.array([numbers(table, name) for name in value_fields]).reshape(-1, len(table)).T
-    if (values >= -BARRED).any():
-        raise MineCutError(
-            "A value field holds a number of 1e15 or more: make it empty to bar the block, or correct it."
-        )
-    values = np.where(values > BARRED, values, -np.inf)
     tonnes = _tonnes(table, settings, volumes, sentinels, feedback)
+    values = read_values(table, value, sentinels, tonnes == 0, feedback)
     if settings.fraction_field:
         stated = tonnes if settings.tonnage_field else None
         sizes = volumes.boxes * np.nan_to_num(volumes.blocks, nan=1.0)

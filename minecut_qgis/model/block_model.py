@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 import shapely
@@ -26,8 +27,10 @@ from .fractions import read_fractions
 from .grid import Grid
 from .layout import Layout, lay_out
 from .neighbourhood import CellIndex
+from .pieces import Pieces
 from .positions import Positions, find_positions
 from .routing import Routing, routing_for
+from .values import has_no_value
 from .volumes import find_volumes
 
 AIR, OUTSIDE = "air", "outside the boundary"
@@ -49,6 +52,7 @@ class BlockModel:
     set_aside: Array  # why a block takes no part; empty for the others
     attributes: Attributes
     routing: Routing
+    pieces: Pieces
     has_tonnes: bool  # or else each block counts as 1
     plan_doubt: str = ""  # where X and Y may count blocks: the way out
     boundaries: dict[float, shapely.Geometry] = field(default_factory=dict)
@@ -159,7 +163,7 @@ def read_block_model(table: Table, settings: BlockFields, value: Value, feedback
     layout = lay_out(placed_rows, settings)
     grid, benching, points = layout.grid, layout.benching, placed_rows.centres
     volumes = find_volumes(table, placed_rows, layout, read_fractions(table, settings, feedback), settings, feedback)
-    rows = read_attributes(table, settings, value.value_fields, volumes, feedback)
+    rows = read_attributes(table, settings, value, volumes, feedback)
     height = benching.usual_height
 
     is_dropped = np.zeros(len(points), bool) if rows.grade is None else np.isnan(rows.grade)
@@ -180,6 +184,7 @@ def read_block_model(table: Table, settings: BlockFields, value: Value, feedback
                 "CUTOFFS take the place of a destination field: give GRADE_FIELD, and no DESTINATION_FIELD."
             )
         attributes = replace(attributes, destination=cutoffs.classify(attributes.grade))
+        rows = replace(rows, destination=cutoffs.classify(cast(Floats, rows.grade)))
     routing = routing_for(attributes, rows, block, value, cutoffs, feedback)
 
     block_of_row = np.full(len(placed), -1)
@@ -198,10 +203,16 @@ def read_block_model(table: Table, settings: BlockFields, value: Value, feedback
         set_aside,
         attributes,
         routing,
+        Pieces.of(attributes, rows, block, layout),
         bool(settings.tonnage_field or settings.density_field or settings.density),
         layout.plan_doubt,
     )
     _describe(model, layout, feedback)
+    if (is_unvalued := has_no_value(rows.values)).any():
+        feedback.warn(
+            f"{np.count_nonzero(is_unvalued):,} row(s) have no value at any destination. In a drawn polygon, or in a "
+            "block with other rows, they are worth 0 and go with the rock around them."
+        )
     return model if settings.boundary is None else _bounded(model, settings.boundary, feedback)
 
 

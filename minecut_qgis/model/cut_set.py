@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, Bools, Floats, Ints, groups
 from ..catalog.cut_fields import BY_MODEL
 from .block_model import BlockModel
-from .footprints import BlockSquares, Shares, outlines
+from .footprints import BlockSquares, Shares, by_piece, outlines
 
 BEST = -1  # as a cut's chosen destination: wherever it does best
 UNNUMBERED = -1
@@ -135,14 +135,28 @@ class CutSet:
         return self.total(amounts[self.shares.block] * self.shares.share)
 
     @cached_property
+    def contents(self) -> Shares:
+        """As `shares`, but of the model's pieces, so that a sub-block counts where it lies."""
+        return by_piece(self.model, self.shares, self.drawn)
+
+    def held(self, amounts: Floats) -> Floats:
+        """For each cut, its share of an amount given for each piece of the model."""
+        cut, piece, share = self.contents
+        return np.bincount(cut, np.where(share > 0, amounts[piece], 0.0) * share, len(self)).astype(float)
+
+    @cached_property
+    def tonnes(self) -> Floats:
+        return self.held(self.model.pieces.attributes.tonnes)
+
+    @cached_property
     def values(self) -> Floats:
         """Each cut's value at each destination; -inf where it is barred."""
-        columns = [self.weighed(column) for column in self.model.attributes.values.T]
+        columns = [self.held(column) for column in self.model.pieces.attributes.values.T]
         return np.array(columns).reshape(len(columns), len(self)).T
 
     @cached_property
     def best_destination(self) -> Ints:
-        return self.model.routing.of_cuts(self.model.attributes, *self.shares)
+        return self.model.routing.of_cuts(self.model.pieces.attributes, *self.contents)
 
     @property
     def destination(self) -> Ints:

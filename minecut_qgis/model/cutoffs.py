@@ -39,6 +39,12 @@ def parse_cutoffs(text: str) -> Cutoffs:
             raise refusal
         if _THOUSANDS_OR_DECIMALS.fullmatch(found["grade"]):
             raise MineCutError(f"In CUTOFFS, {found['grade']} may have decimals or thousands: write it with no comma.")
+        if entry == text.strip() and _may_be_two_grades(entry):
+            whole, part = entry.split(",")
+            raise MineCutError(
+                f"In CUTOFFS, {entry} may be one grade or two: "
+                f"write {whole}.{part} for one, or {whole}; {part} for two."
+            )
         pairs.append((float(found["grade"].replace(",", ".")), found["name"] or ""))
     pairs.sort()
     if pairs and pairs[0][0] > 0 and "waste" not in dict(pairs).values():
@@ -49,6 +55,15 @@ def parse_cutoffs(text: str) -> Cutoffs:
     if not pairs or len(set(names)) < len(names) or len(set(grades)) < len(grades):
         raise refusal
     return Cutoffs(names, np.array(grades))
+
+
+def _may_be_two_grades(entry: str) -> bool:
+    """80,85 may, and so may 5,10. But 0,6 and 62,5 and 1,25 are too far apart for that, and 1,5 is a usual grade."""
+    found = re.fullmatch(r"([1-9]\d*),([1-9]\d*)", entry)
+    if not found:
+        return False
+    low, high = sorted(map(int, found.groups()))
+    return high >= 10 and high <= 5 * low and (low >= 10 or low == int(found[1]))
 
 
 def _entries(text: str) -> list[str]:

@@ -44,6 +44,38 @@ def outlines(grid: Grid, cuts: list[Ints]) -> Array:
     return shapely.transform(shapely.normalize(shapes), lambda corners: grid.to_map(corners - 0.5))
 
 
+def by_piece(model: BlockModel, shares: Shares, polygons: Array) -> Shares:
+    """The same shares, but where a polygon takes part of a split block, those of the sub-blocks under it."""
+    (cut, block, share), pieces = shares, model.pieces
+    is_split = (share < 1) & (pieces.row_counts(block) > 0)
+    if not is_split.any():
+        return shares
+    entries = np.flatnonzero(is_split)
+    owners, owner = np.unique(cut[entries], return_inverse=True)
+    cells = model.cells[block[entries]]
+    squares = shapely.box(*(cells - 0.5).T, *(cells + 0.5).T)
+    parts = shapely.intersection(_in_cells(polygons[owners], model.grid)[owner], squares)
+    # Ground in several polygons counts for the first, as it does in the shares.
+    for at in np.flatnonzero(shapely.area(parts) > share[entries] + 2 * BLOCK_EDGE):
+        earlier = (block[entries] == block[entries[at]]) & (cut[entries] < cut[entries[at]])
+        parts[at] = shapely.difference(parts[at].buffer(0), shapely.union_all(shapely.buffer(parts[earlier], 0)))
+    place, row = pieces.rows_of(block[entries])
+    boxes = shapely.box(*pieces.boxes[row].T)
+    inside = shapely.area(shapely.intersection(parts[place], boxes)) / shapely.area(boxes)
+    inside = np.where(np.abs(inside - inside.round()) < BLOCK_EDGE, inside.round(), inside)
+    # A polygon over the empty part of a block keeps an entry there, of no weight.
+    is_kept = (inside > 0) | (np.bincount(place, inside)[place] == 0)
+    added = (cut[entries][place], pieces.first_row + row, inside)
+    return Shares(*(np.append(whole[~is_split], part[is_kept]) for whole, part in zip(shares, added)))
+
+
+def _in_cells(polygons: Array, grid: Grid) -> Array:
+    shapes: Array = shapely.transform(polygons, grid.to_cells)
+    for broken in np.flatnonzero(~shapely.is_valid(shapes)):  # rounding can make touching rings cross
+        shapes[broken] = shapely.buffer(shapely.make_valid(shapes[broken]), 0)
+    return shapes
+
+
 class BlockSquares:
     """The blocks of one bench as squares. Keep it to weigh polygon after polygon."""
 
@@ -72,9 +104,7 @@ class BlockSquares:
         return np.bincount(block, share, len(self.model))[blocks].astype(float)
 
     def _weigh(self, polygons: Array) -> Shares:
-        shapes = shapely.transform(polygons, self.model.grid.to_cells)
-        for broken in np.flatnonzero(~shapely.is_valid(shapes)):  # rounding can make touching rings cross
-            shapes[broken] = shapely.buffer(shapely.make_valid(shapes[broken]), 0)
+        shapes = _in_cells(polygons, self.model.grid)
         shapely.prepare(shapes)
         cut, square = self._tree.query(shapes, "intersects")
         share = np.ones(len(cut))

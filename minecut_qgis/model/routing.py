@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..runtime.feedback import Feedback
 from .attributes import Attributes, majority, sums, weighted_mean
 from .cutoffs import Cutoffs
 from .fields import Categories, category_key
+from .values import has_no_value
 
 
 @dataclass(frozen=True)
@@ -24,15 +26,17 @@ class Parts:
     destination: Ints  # where the row would go by itself
     tonnes: Floats
     metal: Floats  # tonnes times grade; 0 where there is no grade
-    _by_block: dict[int, tuple[Floats, Floats]] = field(default_factory=dict, compare=False)
+    _by_piece: dict[int, tuple[Floats, Floats]] = field(default_factory=dict, compare=False)
 
     def bound_for(self, destination: int) -> tuple[Floats, Floats]:
-        """Each block's tonnes and metal that belong at this destination."""
-        if destination not in self._by_block:
+        """The tonnes and metal that belong at this destination: of each block, and then of each row."""
+        if destination not in self._by_piece:
             own = self.destination == destination
-            tonnes, metal = (np.bincount(self.block, each * own).astype(float) for each in (self.tonnes, self.metal))
-            self._by_block[destination] = tonnes, metal
-        return self._by_block[destination]
+            tonnes, metal = (
+                np.append(np.bincount(self.block, each * own), each * own) for each in (self.tonnes, self.metal)
+            )
+            self._by_piece[destination] = tonnes, metal
+        return self._by_piece[destination]
 
 
 @dataclass(frozen=True)
@@ -42,13 +46,20 @@ class Routing:
     cutoffs: Cutoffs | None
     parts: Parts
 
-    def of_cuts(self, attributes: Attributes, cut: Ints, blocks: Ints, share: Floats) -> Ints:
-        tonnes = attributes.tonnes[blocks] * share
+    @cached_property
+    def of_pieces(self) -> Categories:
+        """As `own`, with the rows after the blocks."""
+        return Categories(np.append(self.own.codes, self.parts.destination), self.own.names)
+
+    def of_cuts(self, attributes: Attributes, cut: Ints, pieces: Ints, share: Floats) -> Ints:
+        tonnes = attributes.tonnes[pieces] * share
         if attributes.values.shape[1]:
-            return sums(cut, attributes.values[blocks] * share[:, None]).argmax(axis=1)
+            return sums(cut, np.where(share[:, None] > 0, attributes.values[pieces], 0.0) * share[:, None]).argmax(
+                axis=1
+            )
         if self.cutoffs and attributes.grade is not None:
-            return self.cutoffs.classify(weighted_mean(cut, attributes.grade[blocks], tonnes)).codes
-        return majority(cut, self.own.codes[blocks], tonnes)[0]
+            return self.cutoffs.classify(weighted_mean(cut, attributes.grade[pieces], tonnes)).codes
+        return majority(cut, self.of_pieces.codes[pieces], tonnes)[0]
 
 
 def find_destination(names: list[str], typed: str) -> int | None:
@@ -68,12 +79,19 @@ def routing_for(
             return Categories(of.values.argmax(axis=1), list(value.value_fields))
         return cutoffs.classify(of.grade) if cutoffs and of.grade is not None else of.destination
 
-    if cutoffs:
-        role = "The value fields decide where cuts go, and not the cut-offs" if value.value_fields else "Cut-offs"
-        feedback.info(f"{role}: {cutoffs}.")
+    if cutoffs and value.value_fields:
+        feedback.warn(
+            f"The value fields decide where cuts go, and not the cut-offs: {cutoffs}. Empty VALUE_FIELDS to use those."
+        )
+    elif cutoffs:
+        feedback.info(f"Cut-offs: {cutoffs}.")
     own, metal = destinations(blocks), rows.tonnes * (0.0 if rows.grade is None else np.nan_to_num(rows.grade))
     parts = Parts(block_of_row, destinations(rows).codes, rows.tonnes, metal)
-    return Routing(own, _waste(own.names, parts, value.waste_destination, feedback), cutoffs, parts)
+    waste = _waste(own.names, parts, value.waste_destination, feedback)
+    if waste is not None:  # rock with no value is no ore, whichever field comes first
+        own = Categories(np.where(has_no_value(blocks.values), waste, own.codes), own.names)
+        parts = Parts(block_of_row, np.where(has_no_value(rows.values), waste, parts.destination), rows.tonnes, metal)
+    return Routing(own, waste, cutoffs, parts)
 
 
 def _waste(names: list[str], parts: Parts, named: str | None, feedback: Feedback) -> int | None:

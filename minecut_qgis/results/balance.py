@@ -38,27 +38,22 @@ def balance(benches: list[ScoredBench]) -> list[Account]:
 
 def _of_one_model(benches: list[ScoredBench]) -> list[Account]:
     model, parts = benches[0].model, benches[0].model.routing.parts
-    blocks, left = np.concatenate([b.bench.ids for b in benches]), np.concatenate([b.left for b in benches])
-    counted = np.bincount(blocks, np.concatenate([b.counted for b in benches]), len(model))
+    of, (pieces, counted, left) = model.pieces.attributes, map(np.concatenate, zip(*(b.ground for b in benches)))
+    by_piece = np.bincount(pieces, counted, len(model) + len(parts.block))
+    of_rows = by_piece[parts.block] + by_piece[len(model) :]
 
     def in_cuts(field: str) -> float:
         return math.fsum(np.nansum(bench.cut_columns[field]) for bench in benches)
 
     name = "Tonnes" if model.has_tonnes else "Blocks"
-    left_tonnes = model.attributes.tonnes[blocks] * left
-    accounts = [Account(name, float(parts.tonnes @ counted[parts.block]), in_cuts("tonnes"), float(left_tonnes.sum()))]
-    if (grade := model.attributes.grade) is not None:
-        left_metal = float(np.nansum(left_tonnes * grade[blocks]))
-        accounts.append(
-            Account(f"{name} x grade", float(parts.metal @ counted[parts.block]), in_cuts("metal"), left_metal)
-        )
+    left_tonnes = of.tonnes[pieces] * left
+    accounts = [Account(name, float(parts.tonnes @ of_rows), in_cuts("tonnes"), float(left_tonnes.sum()))]
+    if (grade := of.grade) is not None:
+        left_metal = float(np.nansum(left_tonnes * grade[pieces]))
+        accounts.append(Account(f"{name} x grade", float(parts.metal @ of_rows), in_cuts("metal"), left_metal))
     if model.attributes.values.shape[1]:
-        best = np.nan_to_num(model.attributes.values[blocks].max(axis=1), neginf=0.0)
-        brought, left_over, value = (
-            float(best @ np.concatenate([b.counted for b in benches])),
-            float(best @ left),
-            in_cuts("value"),
-        )
+        best = model.pieces.best_values[pieces]
+        brought, left_over, value = float(best @ counted), float(best @ left), in_cuts("value")
         # A cut that is barred from its destination has no value, and so loses all of its blocks'.
         unvalued = sum(_unvalued(bench) for bench in benches)
         accounts.append(Account("Value", brought, value, left_over, in_cuts("value_lost") + unvalued))
@@ -66,6 +61,4 @@ def _of_one_model(benches: list[ScoredBench]) -> list[Account]:
 
 
 def _unvalued(bench: ScoredBench) -> float:
-    cut, block, share = bench.cuts.shares
-    best = np.nan_to_num(bench.model.attributes.values[block].max(axis=1), neginf=0.0)
-    return float((best * share) @ np.isnan(bench.cut_columns["value_lost"])[cut])
+    return float(bench.cut_columns["ceiling"] @ np.isnan(bench.cut_columns["value_lost"]))

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -26,6 +26,14 @@ from ..tables import text_column, unused_name
 FIELD_LENGTH = 10  # a shapefile's
 MOST_DESTINATION_FIELDS = 24
 _ADDED_LATER = ("cut_id", "fid", "label", "solution", "rank", "period", "locked", "stamp", *BLAST_FIELDS)
+
+
+class Ground(NamedTuple):
+    """The pieces that make up a bench, with the share of each that the totals cover, and that is left over."""
+
+    pieces: Ints
+    counted: Floats
+    left: Floats
 
 
 @dataclass(frozen=True)
@@ -76,54 +84,69 @@ class ScoredBench:
         return np.where(left > 4 * LEAST_SHARE, left, 0.0)
 
     @cached_property
+    def ground(self) -> Ground:
+        """As `counted` and `left`, with the sub-blocks in place of each block that the cuts have parted."""
+        pieces, blocks, (_, piece, share) = self.model.pieces, self.bench.ids, self.cuts.contents
+        is_parted = np.isin(blocks, pieces.block[piece[piece >= pieces.first_row]])
+        if not is_parted.any():
+            return Ground(blocks, self.counted, self.left)
+        place, row = pieces.rows_of(blocks[is_parted])
+        in_cuts = np.bincount(piece, share, len(pieces))[pieces.first_row + row]
+        left = np.maximum(1 - in_cuts, 0) * np.nan_to_num(ratio(self.left, 1 - self._in_cuts))[is_parted][place]
+        of_rows = (pieces.first_row + row, in_cuts + left, left)
+        return Ground(
+            *(np.append(own[~is_parted], more) for own, more in zip((blocks, self.counted, self.left), of_rows))
+        )
+
+    @cached_property
     def _tonnes(self) -> Floats:
-        return self.model.attributes.tonnes[self.cuts.shares.block] * self.cuts.shares.share
+        return self.model.pieces.attributes.tonnes[self.cuts.contents.block] * self.cuts.contents.share
 
     @cached_property
     def _grade(self) -> Floats:
-        grade, blocks = self.model.attributes.grade, self.cuts.shares.block
-        return np.full(len(blocks), np.nan) if grade is None else grade[blocks]
+        grade, pieces = self.model.pieces.attributes.grade, self.cuts.contents.block
+        return np.full(len(pieces), np.nan) if grade is None else grade[pieces]
 
     @cached_property
     def _metal(self) -> Floats:
-        return self._tonnes * np.nan_to_num(self._grade)
+        return np.bincount(self.cuts.contents.cut, self._tonnes * np.nan_to_num(self._grade), self.count).astype(float)
 
     @cached_property
     def _nothing(self) -> Floats:
         return np.full(self.count, np.nan)
 
     def _main(self, of: Categories) -> tuple[Array, Floats]:
-        codes, shares = majority(self.cuts.shares.cut, of.codes[self.cuts.shares.block], self._tonnes)
+        codes, shares = majority(self.cuts.contents.cut, of.codes[self.cuts.contents.block], self._tonnes)
         return _names(of, codes), shares if any(of.names) else self._nothing
 
     @cached_property
     def cut_columns(self) -> dict[str, Array]:
-        of, routing, cuts, cut = self.model.attributes, self.model.routing, self.cuts, self.cuts.shares.cut
+        of, routing, cuts, cut = self.model.pieces.attributes, self.model.routing, self.cuts, self.cuts.contents.cut
         grade = weighted_mean(cut, self._grade, self._tonnes)
         spread = np.sqrt(weighted_mean(cut, (self._grade - grade[cut]) ** 2, self._tonnes))
         columns: dict[str, Array] = {
             "bench": cuts.z,
             "blocks": np.bincount(self.labels[self.labels >= 0], minlength=self.count),
-            "tonnes": cuts.total(self._tonnes),
+            "tonnes": cuts.tonnes,
             "grade": grade,
             "grade_sd": spread,
             "grade_cv": ratio(spread, np.abs(grade)),
         }
         columns["rock"], columns["rock_share"] = self._main(of.rock)
         columns["dest"], columns["dest_share"] = self._main(
-            of.destination if any(of.destination.names) else routing.own
+            of.destination if any(of.destination.names) else routing.of_pieces
         )
         columns["send_to"] = _names(routing.own, cuts.destination)
         columns["similarity"] = self._nothing if self.similarity is None else self.similarity
         columns |= self._misplaced() | self._money()
         columns["broken"] = text_column([", ".join(rules) or None for rules in cuts.broken])
-        columns["metal"] = self._nothing if of.grade is None else cuts.total(self._metal)
+        columns["metal"] = self._nothing if of.grade is None else self._metal
         columns["best_to"] = _names(routing.own, cuts.best_destination)
         best_value = _finite(cuts.values.max(axis=1, initial=-np.inf))
         columns["send_cost"] = best_value - columns["value"]
         for name, grades in of.extra_grades.items():
             stem = unused_name(re.sub(r"\W+", "_", name), {*columns, *_ADDED_LATER}, FIELD_LENGTH)
-            columns[stem] = weighted_mean(cut, grades[cuts.shares.block], self._tonnes)
+            columns[stem] = weighted_mean(cut, grades[cuts.contents.block], self._tonnes)
         return columns
 
     def _misplaced(self) -> dict[str, Array]:
@@ -131,24 +154,24 @@ class ScoredBench:
         if routing.waste is None:
             return {"ore_loss_t": self._nothing, "dilution_t": self._nothing}
         waste, goes_to_waste = routing.parts.bound_for(routing.waste)[0], cuts.destination == routing.waste
-        ore = np.maximum(self.model.attributes.tonnes[cuts.shares.block] - waste[cuts.shares.block], 0)
+        cut, piece, share = cuts.contents
+        ore = np.maximum(self.model.pieces.attributes.tonnes[piece] - waste[piece], 0)
         return {
-            "ore_loss_t": cuts.total(ore * cuts.shares.share) * goes_to_waste,
-            "dilution_t": cuts.weighed(waste) * ~goes_to_waste,
+            "ore_loss_t": np.bincount(cut, ore * share, self.count).astype(float) * goes_to_waste,
+            "dilution_t": cuts.held(waste) * ~goes_to_waste,
         }
 
     def _money(self) -> dict[str, Array]:
         cuts, value, ceiling = self.cuts, self._nothing, self._nothing
         if cuts.values.shape[1]:
-            _, block, share = cuts.shares
             value = _finite(cuts.values[np.arange(self.count), cuts.destination])
-            ceiling = _finite(cuts.total(self.model.attributes.values[block].max(axis=1) * share))
+            ceiling = cuts.held(self.model.pieces.best_values)
         return {"value": value, "ceiling": ceiling, "value_lost": ceiling - value}
 
     def by_own_destination(self) -> dict[str, Array]:
         """Each cut's tonnes and grade, by where its rock would go by itself."""
         routing = self.model.routing
-        return self._by_destination(lambda code: tuple(map(self.cuts.weighed, routing.parts.bound_for(code))))
+        return self._by_destination(lambda code: tuple(map(self.cuts.held, routing.parts.bound_for(code))))
 
     def _sent_to(self, code: int) -> tuple[Floats, ...]:
         is_sent = self.cuts.destination == code
@@ -165,9 +188,14 @@ class ScoredBench:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The row of the bench, or of its blast. Tonnes and grade cover the leftover too."""
-        bench, cuts, is_left = self.bench, self.cut_columns, self.left > 0
-        grade = np.full(len(bench), np.nan) if bench.grade is None else bench.grade
-        tonnes, left_tonnes = bench.tonnes * self.counted, (bench.tonnes * self.left)[is_left]
+        bench, cuts, of, (pieces, counted, left) = (
+            self.bench,
+            self.cut_columns,
+            self.model.pieces.attributes,
+            self.ground,
+        )
+        grade, is_left = np.full(len(pieces), np.nan) if of.grade is None else of.grade[pieces], left > 0
+        tonnes, left_tonnes = of.tonnes[pieces] * counted, (of.tonnes[pieces] * left)[is_left]
         is_counted = self.counted > 0.5 - 1e-9
         row: dict[str, Any] = {
             "bench": bench.z,

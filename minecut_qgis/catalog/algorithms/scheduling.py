@@ -77,6 +77,7 @@ class ListedSlopes(Settings):
 _VALUED_MINE = (
     INPUT,
     Value.parameter("value_fields", required=True),
+    Value.parameter("barred_values"),
     *up_front(BlockFields.parameters(without=["bench"]), "tonnage_field", "grade_field"),
     *Slopes.parameters(),
     *ListedSlopes.parameters(),

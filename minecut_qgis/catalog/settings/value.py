@@ -16,6 +16,10 @@ class Value(Settings):
         "An empty value, or one at or below -1e15, bars the block from that destination.",
         advanced=False,
     )
+    barred_values: str | None = setting(
+        Kind.TEXT, "Numbers that bar a destination",
+        "Such as -99, separated by commas. In a value field, they count as an empty value and not as money.",
+    )
     cutoffs: str | None = setting(
         Kind.TEXT, "Cut-off grades",
         "Destinations by grade, in place of a destination field, each with its lowest grade: waste=0, stockpile=0.3, "
