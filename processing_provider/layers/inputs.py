@@ -16,6 +16,7 @@ from qgis.core import (
 )
 
 from ...minecut_qgis.catalog import field_names
+from ...minecut_qgis.catalog.algorithms import BLOCK_VALUES
 from ...minecut_qgis.catalog.declaration import LAYER_KINDS, Algorithm, Kind
 from ...minecut_qgis.errors import MineCutError, no_such_field
 from ...minecut_qgis.files.formats import check_length
@@ -25,6 +26,7 @@ from ..compat import tr
 from ..maps.benches import is_fenced
 from ..maps.crs import crs_of, was_digitised_over
 from . import reading, writing
+from .formulas import formula_for
 from .rasters import RasterSource
 from .sources import Origin, origin_of
 from .values import is_given, layer_of, read_settings
@@ -106,7 +108,8 @@ class Inputs:
                 fields = self._needed_fields(fields, given.values)
                 for term in self._declared.of_kind(Kind.EXPRESSION):
                     text = given.values[term.name]
-                    formulas[text] = reading.formula_for(term.name, text, source, self._scope)
+                    missing = given.values["MISSING_VALUES"]
+                    formulas[text] = formula_for(term.name, text, source, self._scope, missing, feedback)
             given.tables[name] = reading.read_table(
                 source, fields, formulas, self._crs_for(name, feedback), context, feedback, from_csv=self._is_csv[name]
             )
@@ -141,6 +144,8 @@ class Inputs:
         keys = {name.strip().casefold() for name in fields}
         if unknown := [name for name in named if name.strip().casefold() not in keys]:
             raise no_such_field(unknown[0], fields)
+        if declared is BLOCK_VALUES:
+            named += [*field_names.valued(fields), "best_dest"]
         # The first field stands in where none is needed, so that the table still has its rows.
         needed = {name.strip().casefold() for name in (*named, *field_names.telling(fields), "cut_id", *fields[:1])}
         return [name for name in fields if name.strip().casefold() in needed or declared.subject == "cuts"]

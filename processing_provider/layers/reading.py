@@ -8,8 +8,6 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsExpression,
-    QgsExpressionContext,
     QgsFeature,
     QgsFeatureRequest,
     QgsMapLayer,
@@ -25,7 +23,6 @@ from qgis.PyQt.QtCore import QUrl
 
 from ...minecut_qgis.arrays import Array
 from ...minecut_qgis.catalog.limits import check_rows
-from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.files import csv_text
 from ...minecut_qgis.files.outputs import Place, is_same_place
 from ...minecut_qgis.tables import Table, column_of, text_column
@@ -145,27 +142,3 @@ def _column(cells: list[Any]) -> Array:
 def plain(cell: Any) -> Any:
     """Without Qt's own types."""
     return None if compat.is_null(cell) else cell.toString("yyyy-MM-dd") if hasattr(cell, "addDays") else cell
-
-
-def formula_for(name: str, text: str, source: QgsProcessingFeatureSource, scope: QgsExpressionContext) -> Formula:
-    """A field's bare name counts as that field, whatever characters it has."""
-    expression = QgsExpression(QgsExpression.quotedColumnRef(text) if text in source.fields().names() else text)
-    if expression.hasParserError():
-        raise MineCutError(
-            f"{name} is not a number or an expression ({expression.parserErrorString().strip()}): correct it."
-        )
-    for field in expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}:
-        if source.fields().lookupField(field) < 0:
-            raise MineCutError(
-                f"{name} uses the field '{field}', which the input lacks: put text in single quotes, or correct it."
-            )
-    expression.prepare(scope)
-
-    def evaluate(feature: QgsFeature) -> Any:
-        scope.setFeature(feature)
-        value = expression.evaluate(scope)
-        if expression.hasEvalError():
-            raise MineCutError(f"{name} fails on feature {feature.id()} ({expression.evalErrorString()}): correct it.")
-        return value
-
-    return evaluate

@@ -58,7 +58,8 @@ BLOCK_VALUES = Algorithm(
     "Adds what each block is worth as waste and at the plant, ready to serve as value fields.\n\n"
     "As waste: -tonnes * mining cost. At the plant: tonnes * (grade * price * recovery - process cost - mining cost). "
     "Each term is a number, a field, or in QGIS any expression. Where the price, recovery or process cost is empty, "
-    "the block is barred from the plant. Run it again under another plant name for each further destination.",
+    "the block is barred from the plant. A block with no tonnes and no grade is air, and worth 0. Run it again on "
+    "its output under another plant name for each further destination: best_dest and the ceiling count them all.",
     (
         replace(INPUT, required=True),
         *Economics.parameters(),
