@@ -40,6 +40,7 @@ def likely_fields(declared: Algorithm, names: list[str]) -> dict[str, Any]:
         name = field_names.most_likely(names, parameter.likely)
         if parameter.name == "VALUE_FIELDS" and not parameter.advanced:
             values = [name for name in names if name.lower().startswith(("val_", "value_"))]
+            values = [name for name in values if not _is_superseded(name, values)]
             picks[parameter.name] = values if len(values) > 1 else None
         elif parameter.kind is Kind.EXPRESSION and name:
             picks[parameter.name] = QgsExpression.quotedColumnRef(name)
@@ -48,6 +49,13 @@ def likely_fields(declared: Algorithm, names: list[str]) -> dict[str, Any]:
         elif parameter.kind is Kind.FIELD and parameter.likely and parameter.parent == "INPUT":
             picks[parameter.name] = name
     return picks
+
+
+def _is_superseded(name: str, values: list[str]) -> bool:
+    """A further run of Block values keeps the earlier val_waste as val_wast_1."""
+    stem, _, number = name.rpartition("_")
+    whole = (other for other in values if other in field_names.valued(values))
+    return number.isdigit() and any(other[: 9 - len(number)] == stem for other in whole)
 
 
 def guessing_dialog(algorithm: QgsProcessingAlgorithm, declared: Algorithm, parent: Any) -> Any:
@@ -67,8 +75,9 @@ class _Filler:
         self._declared, self._context = declared, QgsProcessingContext()
         self._context.setProject(QgsProject.instance())
         self._cuts_id, self._remembered = "", dict[str, Any]()
+        self._guesses, self._displaced = dict[str, Any](), dict[str, Any]()
         self._wrappers["INPUT"].widgetValueHasChanged.connect(self._pick_fields)
-        if {"CUTOFFS", "DESTINATION_FIELD"} <= self._wrappers.keys():
+        if "CUTOFFS" in self._wrappers:
             self._wrappers["CUTOFFS"].widgetValueHasChanged.connect(self._make_way_for_cutoffs)
         if declared.id in _JUDGING:
             self._wrappers["CUTS"].widgetValueHasChanged.connect(self._recall)
@@ -78,7 +87,14 @@ class _Filler:
         self._pick_fields()
         # Values from the history must outlast what they make this class fill in.
         fill = dialog.setParameters
-        dialog.setParameters = lambda values: (fill(values), fill(values))[0]
+
+        def fill_twice(values: dict[str, Any]) -> None:
+            fill(values)
+            if values.get("VALUE_FIELDS"):
+                self._guesses.pop("VALUE_FIELDS", None)
+            fill(values)
+
+        dialog.setParameters = fill_twice
 
     def _start_from(self, active: QgsMapLayer | None) -> None:
         cuts = likely_cuts(active)
@@ -116,15 +132,32 @@ class _Filler:
             remembered = {name: value for name, value in self._remembered.items() if name in fields}
             # What is remembered holds for any model that has those fields.
             fits = all(set([own] if isinstance(own, str) else own or []) <= set(names) for own in remembered.values())
-            self._set(picks | remembered if fits else picks)
+            remembered = remembered if fits else {}
+            self._guesses = {name: picks[name] for name in self._rivals_of_cutoffs() & picks.keys() - remembered.keys()}
+            self._displaced = dict(self._guesses) if self._has_cutoffs() else {}
+            self._set(picks | dict.fromkeys(self._displaced) | remembered)
 
     def _pick_blast_field(self, *_: object) -> None:
         outlines = self._layer("BOUNDARY")
         self._set({"BLAST_FIELD": blast_field_of(outlines) if isinstance(outlines, QgsVectorLayer) else None})
 
     def _make_way_for_cutoffs(self, *_: object) -> None:
-        if self._wrappers["CUTOFFS"].parameterValue():
-            self._set({"DESTINATION_FIELD": None})
+        """What is typed wins over what was guessed. The guesses come back when it is erased."""
+        now = {name: self._wrappers[name].parameterValue() for name in self._rivals_of_cutoffs()}
+        if not self._has_cutoffs():
+            self._set({name: guess for name, guess in self._displaced.items() if not now[name]})
+            self._displaced = {}
+            return
+        guessed = {name: guess for name, guess in self._guesses.items() if guess and now[name] == guess}
+        self._displaced |= guessed
+        self._set(dict.fromkeys([*guessed, "DESTINATION_FIELD"]))
+
+    def _has_cutoffs(self) -> bool:
+        return "CUTOFFS" in self._wrappers and bool(self._wrappers["CUTOFFS"].parameterValue())
+
+    def _rivals_of_cutoffs(self) -> set[str]:
+        optional = {parameter.name for parameter in self._declared.parameters if not parameter.required}
+        return {"DESTINATION_FIELD", "VALUE_FIELDS"} & optional
 
     def _recall(self, *_: object) -> None:
         cuts = self._layer("CUTS")
@@ -149,6 +182,7 @@ class _Filler:
             self._remembered[name] = None
             with suppress(MineCutError):  # the run will say so, unless the user gives it
                 self._remembered[name] = find(recipe, name, self._context)
+        self._guesses, self._displaced = {}, {}
         self._set(self._remembered)
 
 

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingParameterNumber, QgsProject
-from qgis.gui import QgsDoubleSpinBox
-from qgis.PyQt.QtWidgets import QDoubleSpinBox, QLabel, QWidget
+from qgis.gui import QgsDoubleSpinBox, QgsSpinBox
+from qgis.PyQt.QtWidgets import QAbstractSpinBox, QLabel, QWidget
 
 from .. import compat
 from ..compat import is_null, tr
@@ -46,12 +46,28 @@ def stand_in(new: QWidget, old: QWidget) -> None:
     old.hide()
 
 
-class PlainNumber(QgsDoubleSpinBox):
-    """Shows 0.08 for 0.080000. Fewer decimals in Processing's own box would round what is typed or recalled."""
+def _widen(box: QgsDoubleSpinBox | QgsSpinBox) -> None:
+    """Processing takes the least number of a box with special words for an empty one."""
+    can_be_empty, most = bool(box.specialValueText()), 2**31 - 1 if isinstance(box, QgsSpinBox) else 1e12
+    is_empty, clears_to_empty = (can_be_empty and own == box.minimum() for own in (box.value(), box.clearValue()))
+    usual = box.clearValue()
+    box.setRange(-most, most)
+    box.setClearValue(-most if clears_to_empty else usual, box.specialValueText())
+    if is_empty:
+        box.setValue(-most)
 
-    def __init__(self, box: QgsDoubleSpinBox, when_empty: str | None) -> None:
+
+class PlainNumber(QgsDoubleSpinBox):
+    """Shows 0.08 for 0.080000. Fewer decimals in Processing's own box would round what is typed or recalled.
+
+    Only its arrows stop at the parameter's limits. A number typed beyond them stays as it is, and the run refuses it.
+    """
+
+    def __init__(self, box: QgsDoubleSpinBox | QgsSpinBox, limits: tuple[float, float], when_empty: str | None) -> None:
         super().__init__(box.parentWidget())
-        self.setDecimals(box.decimals())
+        self._limits, is_whole = limits, isinstance(box, QgsSpinBox)
+        _widen(box)
+        self.setDecimals(0 if is_whole else box.decimals())
         self.setRange(box.minimum(), box.maximum())
         self.setSingleStep(box.singleStep())
         self.setClearValue(box.clearValue())
@@ -60,12 +76,16 @@ class PlainNumber(QgsDoubleSpinBox):
             self.setSpecialValueText(words)
         self.setSizePolicy(box.sizePolicy())
         self.setValue(box.value())
-        self.valueChanged.connect(box.setValue)
+        self.valueChanged.connect(lambda value: box.setValue(round(value) if is_whole else value))
         box.valueChanged.connect(self._follow)
 
     def _follow(self, value: float) -> None:
         if value != self.value():  # or a half-typed 1.0 would lose its end
             self.setValue(value)
+
+    def stepBy(self, steps: int) -> None:
+        (low, high), is_empty = self._limits, self.value() == self.minimum()
+        self.setValue(min(max(0.0 if is_empty else self.value() + steps * self.singleStep(), low), high))
 
     def textFromValue(self, value: float) -> str:
         text, point = str(super().textFromValue(value)), self.locale().decimalPoint()
@@ -73,12 +93,11 @@ class PlainNumber(QgsDoubleSpinBox):
 
 
 def show_plainly(wrapper: Any, when_empty: str | None) -> PlainNumber | None:
-    """A whole number has no decimals to drop, and keeps its box."""
-    widget = wrapper.wrappedWidget()
-    box = widget if isinstance(widget, QDoubleSpinBox) else widget.findChild(QDoubleSpinBox)
-    if not isinstance(box, QgsDoubleSpinBox):
+    widget, definition = wrapper.wrappedWidget(), wrapper.parameterDefinition()
+    box = widget if isinstance(widget, QAbstractSpinBox) else widget.findChild(QAbstractSpinBox)
+    if not isinstance(box, (QgsDoubleSpinBox, QgsSpinBox)):
         return None
-    stand_in(plain := PlainNumber(box, when_empty), box)
+    stand_in(plain := PlainNumber(box, (definition.minimum(), definition.maximum()), when_empty), box)
     return plain
 
 
