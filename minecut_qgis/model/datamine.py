@@ -34,7 +34,7 @@ def in_the_world(table: Table, centres: Floats, sizes: Floats, feedback: Feedbac
     )
     axes = _axes(table)
     world = (own - corner) @ axes + pivot
-    if np.allclose(world[placed], own[placed], rtol=0, atol=1e-6):
+    if np.allclose(world[placed][:, is_own], own[placed][:, is_own], rtol=0, atol=1e-6):
         return centres
     extent = (counts * np.nan_to_num(sizes[placed]).max(axis=0))[:2]
     if _is_turned_already((own - corner)[placed, :2], ((own - pivot) @ axes.T)[placed, :2], extent):

@@ -33,9 +33,9 @@ def test_arcs_join_the_cuts_of_blocks_within_reach(made, settings, reach):
 
 def test_benches_far_apart_are_not_successive():
     blocks = pd.concat([drawn("aaa", "aaa").assign(z=z) for z in (0, 10, 500)])
-    assert minecut.cut_precedence(blocks, cut_field="mark").output[["bench", "pred_bench"]].to_numpy().tolist() == [
-        [0, 10]
-    ]
+    assert minecut.cut_precedence(blocks, cut_field="mark", block_size_x=1).output[
+        ["bench", "pred_bench"]
+    ].to_numpy().tolist() == [[0, 10]]
 
 
 def test_minelib_files(made, tmp_path):

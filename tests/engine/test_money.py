@@ -112,6 +112,14 @@ def test_what_is_left_of_a_split_block_is_what_lies_there(tmp_path):
     assert "250,000 in = 117,000 in cuts + 133,000 left over." in (tmp_path / "r.html").read_text("utf-8")
 
 
+@pytest.mark.parametrize("blast", [None, "B1"])
+def test_dig_lines_on_sub_blocks_lose_no_tonne(blast):
+    outline = polygons(box(0, 0, 47, 100))
+    made = minecut.dig_lines(halved(plain()), boundary=outline, blast=blast, mining_width=20, effort=0.05, **PLAIN)
+    assert made.output.tonnes.sum() == pytest.approx(119_000)
+    assert made.output_summary.tonnes[0] == pytest.approx(119_000 if blast else 250_000)
+
+
 @pytest.mark.parametrize("text", ["80,85", "5,10", "62,58"])
 def test_a_comma_that_may_part_two_cutoffs_is_asked_about(text):
     with pytest.raises(minecut.MineCutError, match="one grade or two"):

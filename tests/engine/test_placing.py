@@ -70,7 +70,7 @@ def test_scaled_blocks_lie_in_their_pit():
     ("frame", "first"),
     [
         ({}, (451_003.415, 6_712_000.915, 305)),
-        ({"ANGLE1": 90}, (451_002.5, 6_711_997.5, 305)),
+        ({"ANGLE1": 90, "Z0": 0}, (451_002.5, 6_711_997.5, 5)),
         ({"ANGLE1": 0, "X0": 10, "Y0": 0}, (12.5, 2.5, 305)),
         ({"ANGLE1": 0, "ROTAXIS1": 1, "ANGLE2": -90, "ROTAXIS2": 3}, (450_997.5, 6_712_002.5, 305)),
         ({"XMORIG": -10, "ZMORIG": -20, "NX": 14}, (451_012.075, 6_711_995.915, 325)),
@@ -81,7 +81,8 @@ def test_a_rotated_datamine_model_is_placed_once(frame, first, tmp_path):
     imported = minecut.import_block_model(path).output
     assert places(imported)[0] == pytest.approx(first, abs=1e-3)
     for source in (blocks, path, imported):
-        (bench,) = pit(source).output.itertuples()
+        (bench,) = pit(source, feedback=(log := Log())).output.itertuples()
+        assert not log.warned("input's points")
         assert bench.bench == first[2] and imported.within(bench.geometry).all()
 
 

@@ -103,3 +103,15 @@ def test_a_number_beyond_its_limits_is_refused_and_not_clamped(name, typed, benc
     assert not is_valid and label in message
     box.stepBy(1)
     assert dialog.algorithm().parameterDefinition(name).checkValueIsAcceptable(wrapper.parameterValue())
+
+
+@pytest.mark.parametrize("name", ["clusterbenchcop", "schedulecuts"])
+def test_numbers_start_at_their_defaults_and_can_be_emptied_again(name):
+    dialog = dialog_of(name)
+    for definition in dialog.algorithm().parameterDefinitions():
+        if definition.type() in ("number", "distance"):
+            wrapper, default = dialog.mainWidget().wrappers[definition.name()], definition.defaultValue()
+            assert wrapper.parameterValue() == default, definition.name()
+            for value in (definition.minimum() if definition.minimum() > -1e9 else 1, default):
+                wrapper.setParameterValue(value, QgsProcessingContext())
+                assert wrapper.parameterValue() == pytest.approx(value), definition.name()
