@@ -94,7 +94,7 @@ def _open(source: Any, name: str, of_blocks: _Reading | None, feedback: Feedback
         and suffix in formats.BLOCK_SUFFIXES
         and (blocks := _imported(path, layer, of_blocks, feedback))
     ):
-        return frames.to_frame(blocks, None)
+        return frames.to_frame(blocks, blocks.hints.get("crs"))
     # GDAL knows the files beside a CSV that state its types and its CRS, and it knows arcs.
     if (
         suffix == ".csv"
@@ -134,7 +134,7 @@ def _imported(path: Path, sheet: str, reading: _Reading, feedback: Feedback) -> 
         if needs_places or not header:
             raise
         return None
-    return Table(table.columns, None if centres is None else points(centres))
+    return Table(table.columns, None if centres is None else points(centres), hints=table.hints)
 
 
 def _is_raster(source: Any) -> bool:

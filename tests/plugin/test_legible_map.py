@@ -93,7 +93,7 @@ def test_a_hatch_leans_as_its_character_does():
 
 def test_a_hatched_polygon_can_be_snapped_to(tmp_path):
     cuts = opened(shutil.copy(FORMAT_2 / "lines.gpkg", tmp_path))
-    style_cuts(cuts, memory_of(cuts).recipe.hints)
+    style_cuts(cuts, memory_of(cuts).hints)
     locator = QgsPointLocator(cuts)
     locator.setRenderContext(QgsRenderContext())
     locator.init()
@@ -150,7 +150,7 @@ def test_a_style_is_minecuts_own_until_a_symbol_is_changed(deposit, project, tmp
 
 def test_stored_hints_give_todays_colours(tmp_path):
     cuts = opened(shutil.copy(FORMAT_2 / "lines.gpkg", tmp_path))
-    style_cuts(cuts, memory_of(cuts).recipe.hints)
+    style_cuts(cuts, memory_of(cuts).hints)
     colours = {QColor(pixel).name() for pixel in picture(cuts, extent=[cuts.extent()])}
     assert {colours_for(["val_plant"], None)["val_plant"], WASTE} <= colours
 
@@ -218,7 +218,7 @@ def test_each_run_renews_the_classes_with_what_it_knows(project, imported):
 
     bench_groups(imported)[0].children()[0].symbol().setColor(QColor("pink"))
     changed = classes(imported)
-    draw_with_blocks(cuts, imported, memory_of(cuts).recipe.hints)
+    draw_with_blocks(cuts, imported, memory_of(cuts).hints)
     assert classes(imported) == changed
 
 

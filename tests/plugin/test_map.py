@@ -84,7 +84,7 @@ def test_blocks_are_blocks_that_show_through_labelled_cuts(drawn):
     context.appendScope(QgsExpressionContextUtils.mapSettingsScope(both.settings))
     context.setFeature(cut)
     label = QgsExpression(cuts.labeling().settings().fieldName).evaluate(context).replace(",", "")
-    assert label == f"{cut['cut_id']}\n{cut['send_to'][4:]}\n{cut['tonnes']:.0f} t\n{cut['grade']:.2f}"
+    assert label == f"{cut['name']}\n{cut['send_to'][4:]}\n{cut['tonnes']:.0f} t\n{cut['grade']:.2f}"
 
     assert LEFTOVER not in both.colours
     with edit(cuts):

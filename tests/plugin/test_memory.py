@@ -14,6 +14,7 @@ from qgis.core import (
 )
 
 from minecut.processing_provider.blasts.memories import memory_of
+from minecut.processing_provider.layers.reading import shape_from
 from support.data import ROOT
 from support.qgis_runs import QUICK, Log, cluster, layer_of, opened, results_of, rows, run, shell
 
@@ -114,7 +115,7 @@ def test_temporary_layers_and_a_selected_outline_are_remembered(bench, project):
     blasts.selectByIds([2])
     scored = run("scoreclusters", CUTS=cuts.id())
     assert (scored["VALUE"], scored["VIOLATIONS"]) == (sum(cut["value"] for cut in rows(cuts)), 0)
-    assert len(memory_of(cuts).links["BOUNDARY"]["features"]) == 1
+    assert shape_from(memory_of(cuts).blasts[0].outline).isGeosEqual(blasts.getFeature(1).geometry())
 
     pasted = QgsVectorLayer("Polygon", "another layer, with the same style", "memory")
     pasted.setCustomProperties(cuts.customProperties())
