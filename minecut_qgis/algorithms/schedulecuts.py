@@ -124,7 +124,7 @@ def _given_cuts(job: Job, model: BlockModel, units: str) -> CutSet | None:
 def _unit_name(model: BlockModel, parts: Parts, given: CutSet | None, unit: int) -> str:
     if given is not None and len(cuts := np.flatnonzero(parts.of_cut == unit)):
         return f"Cut {given.tags[cuts[0]]} on bench {given.z[cuts[0]]:.10g}"
-    block = parts.block[np.argmax(parts.unit == unit)]
+    block = model.pieces.block[parts.piece[np.argmax(parts.unit == unit)]]
     return "The block at ({:.10g}, {:.10g}, {:.10g})".format(*model.centres[block], model.z[block])
 
 

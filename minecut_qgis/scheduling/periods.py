@@ -19,8 +19,9 @@ def period_columns(
     def by_period(amounts: Array) -> Floats:
         return np.bincount(plan.period, amounts, limits.periods + 1)[:-1].astype(float)
 
-    grade = np.full(len(model), np.nan) if model.attributes.grade is None else np.nan_to_num(model.attributes.grade)
-    metal = np.bincount(parts.unit, (model.attributes.tonnes * grade)[parts.block] * parts.share)
+    pieces = model.pieces.attributes
+    grade = np.nan if pieces.grade is None else np.nan_to_num(pieces.grade)
+    metal = np.bincount(parts.unit, (pieces.tonnes * grade)[parts.piece] * parts.share)
     tonnes, earned = by_period(mine.tonnes), by_period(mine.earnings(plan, limits))
     columns: dict[str, Array] = {
         "period": np.arange(1, limits.periods + 1),

@@ -112,6 +112,18 @@ def test_what_is_left_of_a_split_block_is_what_lies_there(tmp_path):
     assert "250,000 in = 117,000 in cuts + 133,000 left over." in (tmp_path / "r.html").read_text("utf-8")
 
 
+def test_a_schedule_mines_the_sub_blocks_that_lie_in_its_cuts():
+    given = {
+        "units": "given",
+        "cuts": polygons(box(0, 0, 45, 100)),
+        "periods": 1,
+        "discount_rate": 0,
+        "bench_height": 10,
+    }
+    period = minecut.schedule(halved(plain()), **given | PLAIN).output_periods.iloc[0]
+    assert (period.tonnes, period.grade, period.value) == pytest.approx((115_000, 2, 4500))
+
+
 @pytest.mark.parametrize("blast", [None, "B1"])
 def test_dig_lines_on_sub_blocks_lose_no_tonne(blast):
     outline = polygons(box(0, 0, 47, 100))

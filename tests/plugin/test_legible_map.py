@@ -137,7 +137,8 @@ def test_labels_that_the_user_turned_off_stay_off():
 
 def test_a_style_is_minecuts_own_until_a_symbol_is_changed(deposit, project, tmp_path):
     cuts = run("clusterbenchcop", INPUT=deposit, DESTINATION_FIELD="dest", EFFORT=0.1, OUTPUT=tmp_path / "cuts.gpkg")
-    layers = project.addMapLayers([opened(cuts["OUTPUT"]), opened(shutil.copy(deposit, tmp_path))])
+    model = loaded(project, "sampledeposit", WIDTH=12)
+    layers = [project.addMapLayer(opened(cuts["OUTPUT"])), model]
     for layer in layers:
         tick(layer, View(995))
     assert project.write(str(tmp_path / "mine.qgz"))
@@ -197,8 +198,8 @@ def test_a_model_with_no_likely_grade_is_drawn_as_plain_blocks(project, tmp_path
     assert list(classes(loaded(project, "importblockmodel", FILE=str(file)))) == ["block"]
 
 
-def test_the_sample_deposit_is_drawn_by_grade(deposit):
-    assert tuple(classes(opened(deposit)).values()) == GRADE_RAMP
+def test_the_sample_deposit_is_drawn_by_grade(project):
+    assert tuple(classes(loaded(project, "sampledeposit", WIDTH=12)).values()) == GRADE_RAMP
 
 
 def test_each_run_renews_the_classes_with_what_it_knows(project, imported):
