@@ -9,8 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
 import pandas as pd
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..blasts.amending import Amending
@@ -19,6 +21,7 @@ from ..catalog.declaration import LAYER_KINDS, Algorithm, Kind
 from ..errors import MineCutError
 from ..files import csv_text, databases
 from ..files.outputs import Place, all_or_nothing, check_outputs, files_of, other_layers, place_of
+from ..files.sheet import has_coordinates
 from ..runtime.feedback import Feedback
 from ..tables import Bundle
 from . import frames
@@ -89,7 +92,13 @@ def _write(content: Any, path: Path, layer: str | None, geometry_type: str | Non
 
 
 def _as_plain_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Shapes become WKT, but for points whose fields hold their places already."""
     plain = pd.DataFrame(frame.drop(columns="geometry", errors="ignore"))
+    if isinstance(frame, gpd.GeoDataFrame):
+        shapes = frame.geometry.to_numpy()
+        if not has_coordinates(list(plain.columns)) or (shapely.get_dimensions(shapes) > 0).any():
+            plain = plain.drop(columns=[name for name in plain.columns if str(name).upper() == "WKT"])
+            plain["WKT"] = shapely.to_wkt(shapes, rounding_precision=-1)
     for name in plain.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]):
         plain[name] = plain[name].astype(object).map(csv_text.escaped)
     return plain.rename(columns=csv_text.escaped)

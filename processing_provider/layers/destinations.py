@@ -91,6 +91,7 @@ class Destinations:
         value, is_csv = self._parameters[name], path.suffix.lower() == ".csv"
         if layer and (not self._is_file_alone(name) or databases.is_database(path)):
             value = _into_layer(value, self._texts[name], path, layer)
+        table = writing.with_wkt(table) if is_csv and source is None else table
         fields, shape = writing.fields_for(table, source, is_csv), writing.wkb_type_for(table, source)
         open_sink = partial(self._algorithm.parameterAsSink, {name: value}, name, self._context, fields, shape, crs)
         try:

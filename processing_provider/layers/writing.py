@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice, repeat
 from typing import Any
 
@@ -23,7 +24,7 @@ from qgis.PyQt import sip
 
 from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.files import csv_text
-from ...minecut_qgis.tables import Table, names_beside
+from ...minecut_qgis.tables import Table, names_beside, text_column
 from .. import compat
 from .reading import features, is_csv
 
@@ -58,6 +59,20 @@ def fields_for(table: Table, source: Originals | None, to_csv: bool) -> QgsField
             field.setLength(0)  # room for an apostrophe
         fields.append(field)
     return fields
+
+
+def with_wkt(table: Table) -> Table:
+    """For a CSV, in which Processing would drop the polygons."""
+
+    def text_of(wkb: bytes | None) -> str | None:
+        shape = QgsGeometry()
+        shape.fromWkb(wkb or b"")
+        return shape.asWkt() or None
+
+    if not (table.geometry_type or "").endswith("Polygon"):
+        return table
+    columns = {name: cells for name, cells in table.columns.items() if name.upper() != "WKT"}
+    return replace(table, columns=columns | {"WKT": text_column([*map(text_of, table.shapes)])})
 
 
 def wkb_type_for(table: Table, source: Originals | None) -> Any:
