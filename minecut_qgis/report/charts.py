@@ -40,6 +40,7 @@ def blank_chart(across: str, up: str) -> tuple[Figure, Axes]:
     axes = figure.add_subplot(xlabel=across, ylabel=up)
     axes.spines[["top", "right"]].set_visible(False)
     for axis in (axes.xaxis, axes.yaxis):
+        axis.label.set_parse_math(False)  # a currency's dollar signs enclose no formula
         axis.set_major_locator(MaxNLocator(5))
         axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     return figure, axes
