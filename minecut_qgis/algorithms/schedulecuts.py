@@ -10,15 +10,17 @@ import numpy as np
 from ..arrays import Array, Ints, renumber, row_labels
 from ..blasts.capacities import loose_loads
 from ..blasts.drafting import as_drafts
+from ..blasts.given_rules import with_rules_of_cuts
 from ..catalog.algorithms.scheduling import Scheduling
 from ..catalog.cut_fields import BY_HAND, BY_MODEL, BY_SCHEDULE
 from ..catalog.settings.given_cuts import GivenCuts
 from ..catalog.settings.search import Search
 from ..clustering import warmup as clustering
+from ..clustering.problem.setup import BenchProblems
 from ..clustering.solving import verify
 from ..errors import MineCutError
 from ..model.bench import Bench
-from ..model.block_model import BlockModel
+from ..model.block_model import BlockModel, read_model
 from ..model.cut_set import BEST, CutSet
 from ..model.given_cuts import read_cuts
 from ..report.reporting import page_for
@@ -42,13 +44,15 @@ from ..tables import Bundle, Table, text_column
 
 
 def run(job: Job) -> Bundle:
-    scorer, asked, feedback = Scorer(job), job.settings(Scheduling), job.feedback
-    problems, model = scorer.problems, scorer.problems.model
+    model, asked, feedback = read_model(job), job.settings(Scheduling), job.feedback
+    job = with_rules_of_cuts(job, model.grid) if asked.units == "given" else job
+    problems = BenchProblems(job, model)
+    scorer = Scorer(job, problems)
     names, limits = model.routing.own.names, read_limits(asked, model, feedback)
     given = _given_cuts(job, model, asked.units)
     mine, parts, drawing = read_mine(job, model), Parts.of_blocks(len(model)), None
     if given is not None:
-        mine, parts = mine_of_cuts(given, mine)
+        mine, parts = mine_of_cuts(given, mine, feedback)
     mine = fitted(mine, limits, names, partial(_unit_name, model, parts, given), feedback)
     if asked.units == "cuts":
         problems.check_rules()

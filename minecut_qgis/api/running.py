@@ -73,12 +73,13 @@ def run(algorithm: Algorithm, keywords: dict[str, Any]) -> dict[str, Any]:
     feedback, executor = keywords.pop("feedback", None) or Feedback(), keywords.pop("executor", None)
     given = {name.upper(): value for name, value in keywords.items() if value is not None}
     given = with_raster_named(algorithm, given)
-    settings, cuts = algorithm.settings(given), given.get(cuts_parameter(algorithm) or "")
+    settings, cuts = algorithm.settings(given), given.get(cuts_parameter(algorithm) or "CUTS")
     amending = _amending(algorithm, given, settings, cuts)
     places = checked_places(algorithm, given, amending)
     memory = amending.memory if amending else memory_of(cuts)
     layer_places = {p.name: places[p.name] for p in algorithm.of_kind(Kind.LAYER_OUT) if p.name in places}
-    spare_hand_edits(algorithm, layer_places, memory, replaces_edits=bool(settings.get("REPLACE_EDITS")))
+    successor = memory if amending or cuts_parameter(algorithm) else None
+    spare_hand_edits(algorithm, layer_places, successor, replaces_edits=bool(settings.get("REPLACE_EDITS")))
 
     layers, bundle, crs = _read(algorithm, given, settings, memory, feedback)
     wanted = {*places, *(parameter.name for parameter in algorithm.of_kind(Kind.LAYER_OUT))}

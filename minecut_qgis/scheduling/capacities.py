@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..catalog.algorithms.scheduling import Scheduling
+from ..catalog.named_entries import named_entries
 from ..clustering.problem.rules import Rules
 from ..errors import MineCutError
 from ..model.block_model import BlockModel
@@ -21,8 +21,7 @@ from .mine import SLACK, Limits, Mine
 
 def read_limits(given: Scheduling, model: BlockModel, feedback: Feedback) -> Limits:
     names, most = model.routing.own.names, {}
-    for entry in filter(str.strip, re.split("[,;\n]", given.capacities or "")):
-        name, _, amount = (word.strip() for word in entry.replace(":", "=").rpartition("="))
+    for name, amount in named_entries(given.capacities or "", names):
         try:
             tonnes = float(amount)
         except ValueError:
@@ -47,6 +46,7 @@ def read_limits(given: Scheduling, model: BlockModel, feedback: Feedback) -> Lim
 
 def fitted(mine: Mine, limits: Limits, names: list[str], unit_name: Callable[[int], str], feedback: Feedback) -> Mine:
     """The mine with each unit barred from the destinations that could never take it."""
+    _check_rings(mine, limits, unit_name)
     too_heavy = mine.tonnes[:, None] > limits.capacities * (1 + SLACK)
     if not too_heavy.any():
         return mine
@@ -58,6 +58,17 @@ def fitted(mine: Mine, limits: Limits, names: list[str], unit_name: Callable[[in
                 raise MineCutError(f"{cause}: raise the limit, or use longer periods or smaller units.")
             feedback.warn(f"{cause}. {len(heavy):,} unit(s) that would do best there go elsewhere, or stay unmined.")
     return replace(mine, values=np.where(too_heavy[:, :-1] | too_heavy[:, -1:], -np.inf, mine.values))
+
+
+def _check_rings(mine: Mine, limits: Limits, unit_name: Callable[[int], str]) -> None:
+    sizes, tonnes = np.bincount(mine.leader), np.bincount(mine.leader, mine.tonnes)
+    for unit in np.flatnonzero((sizes > 1) & (tonnes > limits.mining * (1 + SLACK))).tolist():
+        if mine.pit[unit]:
+            raise MineCutError(
+                f"{unit_name(unit)} must be dug with {sizes[unit] - 1:,} other unit(s), as they hold each other down. "
+                f"They weigh {tonnes[unit]:,.0f} t, more than MINING_CAPACITY ({limits.mining:,.0f} t) allows in a "
+                "period: raise the limit, or use longer periods or smaller units."
+            )
 
 
 def check_smallest_cut(mine: Mine, limits: Limits, names: list[str], rules: Rules) -> None:

@@ -107,7 +107,8 @@ class Drawing:
 def _in_step(mine: Mine, never: int, period: Ints, cut: Ints) -> Ints:
     """One period for each cut, which keeps the slopes. What is in the way is brought forward."""
     units, unit = mine.merged(cut)
-    first, last, (lower, upper) = np.full(len(units), never), np.zeros(len(units), np.int64), units.arcs.T
+    unit, (lower, upper) = units.leader[unit], units.without_rings.arcs.T
+    first, last = np.full(len(units), never), np.zeros(len(units), np.int64)
     np.minimum.at(first, unit, period)
     np.maximum.at(last, unit, period * (period < never))
     # A cut of mixed periods waits for those above it, as far as its own blocks did.

@@ -59,6 +59,7 @@ class Mine:
     values: Floats  # [unit, destination]; -inf bars it
     tonnes: Floats
     arcs: Ints  # (unit, a unit that holds it down)
+    has_rings: bool = False  # whether units may hold each other down, as cuts can by a precedence file
 
     def __len__(self) -> int:
         return len(self.tonnes)
@@ -85,25 +86,34 @@ class Mine:
         return is_open
 
     @cached_property
+    def leader(self) -> Ints:
+        """The first unit of each one's ring. Units that hold each other down share a period, but not a destination."""
+        if not self.has_rings:
+            return np.arange(len(self))
+        ring = rings(self.arcs, len(self))
+        return np.unique(ring, return_index=True)[1][ring]
+
+    @property
+    def without_rings(self) -> Mine:
+        """With the arcs of each ring on its leader."""
+        is_plain = (self.leader == np.arange(len(self))).all()
+        return self if is_plain else Mine(self.values, self.tonnes, between(self.arcs, self.leader))
+
+    @cached_property
     def depth(self) -> Ints:
-        """The longest chain of units over each unit."""
+        """The longest chain of units over each unit, in a mine without rings."""
         depth, waiting = np.zeros(len(self), np.int64), np.diff(self.above.starts)
         _fill_depth(self.below, waiting, np.empty(len(self), np.int64), depth)
         return depth
 
     def only(self, kept: Bools) -> Mine:
-        return Mine(self.values[kept], self.tonnes[kept], among(self.arcs, kept))
+        return Mine(self.values[kept], self.tonnes[kept], among(self.arcs, kept), self.has_rings)
 
     def merged(self, cut: Ints) -> tuple[Mine, Ints]:
-        """The mine in cuts and loose units (-1), and each unit's place in it.
-
-        Those that hold each other down, as a precedence file may have it, become one.
-        """
+        """The mine in cuts and loose units (-1), and each unit's place in it."""
         unit = units_of(cut)
-        arcs, count = between(self.arcs, unit), int(unit.max(initial=-1)) + 1
-        if (ring := rings(arcs, count)).max() < count - 1:
-            unit, arcs = ring[unit], between(arcs, ring)
-        return Mine(sums(unit, self.values), np.bincount(unit, self.tonnes).astype(float), arcs), unit
+        tonnes = np.bincount(unit, self.tonnes).astype(float)
+        return Mine(sums(unit, self.values), tonnes, between(self.arcs, unit), has_rings=True), unit
 
     def earnings(self, plan: Plan, limits: Limits) -> Floats:
         """Each unit's discounted value."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, groups
 from ..model.slopes import Arcs
 from ..runtime.compiled import kernel
 from .closure import among, best_closure
@@ -37,11 +37,28 @@ def trimmed(mine: Mine, limits: Limits, plan: Plan) -> Plan:
 
 
 def _sequenced(mine: Mine, limits: Limits, priority: Floats, first: Ints, wanted: Ints) -> Plan:
-    _put_after(mine.above, np.argsort(mine.depth, kind="stable"), priority)
-    order, room = np.lexsort((mine.depth, priority)), np.tile(limits.capacities * (1 + SLACK), (limits.periods, 1))
-    period = first.astype(np.int64)
-    _fill_periods(mine.above, mine.tonnes, order, wanted, room, period)
+    leader, plain, capacities = mine.leader, mine.without_rings, limits.capacities * (1 + SLACK)
+    _put_after(plain.above, np.argsort(plain.depth, kind="stable"), priority)
+    order, room = np.lexsort((leader, plain.depth[leader], priority[leader])), np.tile(capacities, (limits.periods, 1))
+    for ring in groups(np.where(np.bincount(leader)[leader] > 1, leader, -1)):
+        if any((np.bincount(own, mine.tonnes[ring], len(capacities)) > capacities).any() for own in wanted[ring].T):
+            wanted[ring] = _shared_out(mine.values[ring], mine.tonnes[ring], capacities[:-1])[:, None]
+    period, ends = first.astype(np.int64), 1 + np.flatnonzero(np.diff(leader[order], append=-1))
+    _fill_periods(mine.above, mine.tonnes, order, ends, wanted, room, np.zeros(len(capacities)), period)
     return Plan(period, wanted[np.arange(len(mine)), np.minimum(period, limits.periods - 1)])
+
+
+def _shared_out(values: Floats, tonnes: Floats, capacities: Floats) -> Ints:
+    """Destinations for a ring that overfills one. The unit with most to lose a tonne chooses first."""
+    room, destination = capacities.copy(), values.argmax(axis=1)
+    if len(room) > 1:
+        second, best = np.sort(values, axis=1).T[-2:]
+        loss = np.subtract(best, second, out=np.zeros(len(best)), where=np.isfinite(best))
+        for unit in np.argsort(-loss / np.maximum(tonnes, 1e-9), kind="stable"):
+            if np.isfinite(offers := np.where(room >= tonnes[unit], values[unit], -np.inf)).any():
+                destination[unit] = offers.argmax()
+            room[destination[unit]] -= tonnes[unit]
+    return destination
 
 
 @kernel
@@ -53,15 +70,30 @@ def _put_after(above: Arcs, top_down: Ints, priority: Floats) -> None:
 
 
 @kernel
-def _fill_periods(above: Arcs, tonnes: Floats, order: Ints, wanted: Ints, room: Floats, period: Ints) -> None:
-    for place in range(len(order)):
-        unit = order[place]
-        when = period[unit]
-        for arc in range(above.starts[unit], above.starts[unit + 1]):
-            when = max(when, period[above.ends[arc]])
-        while when < len(room) and tonnes[unit] > min(room[when, wanted[unit, when]], room[when, -1]):
+def _fill_periods(
+    above: Arcs, tonnes: Floats, order: Ints, ends: Ints, wanted: Ints, room: Floats, load: Floats, period: Ints
+) -> None:
+    """`ends` parts the order into rings, most of them of one unit. Each takes the first period that has room."""
+    for ring in range(len(ends)):
+        start, end, when = ends[ring - 1] if ring else 0, ends[ring], 0
+        for place in range(start, end):
+            unit = order[place]
+            when = max(when, period[unit])
+            for arc in range(above.starts[unit], above.starts[unit + 1]):
+                when = max(when, period[above.ends[arc]])
+        while when < len(room):
+            fits = True
+            for column in range(len(load)):
+                load[column] = 0.0
+            for place in range(start, end):
+                load[wanted[order[place], when]] += tonnes[order[place]]
+                load[-1] += tonnes[order[place]]
+            for column in range(len(load)):
+                fits = fits and load[column] <= room[when, column]
+            if fits:
+                for column in range(len(load)):
+                    room[when, column] -= load[column]
+                break
             when += 1
-        if when < len(room):
-            room[when, wanted[unit, when]] -= tonnes[unit]
-            room[when, -1] -= tonnes[unit]
-        period[unit] = when
+        for place in range(start, end):
+            period[order[place]] = when

@@ -11,14 +11,15 @@ from ..model.block_model import BlockModel
 from ..runtime.job import Job
 from .mine import Mine
 from .precedence import listed_arcs, slope_arcs, z_counts_benches
-from .units import UNMINABLE, mine_of_blocks
+from .units import mine_of_blocks, why_unminable
 
 NOTHING_PAYS = "Nothing is worth mining: no block pays for those above it. Check VALUE_FIELDS and the slope."
 
 
 def read_mine(job: Job, model: BlockModel) -> Mine:
     mine = mine_of_blocks(model, _arcs(job, model))
-    reasons = np.where(np.isin(model.set_aside, UNMINABLE), model.set_aside, "without a value at any destination")
+    reasons = why_unminable(model)
+    reasons[reasons == ""] = "without a value at any destination"
     for reason, count in zip(*np.unique(reasons[np.isinf(mine.values).all(axis=1)], return_counts=True)):
         say = job.feedback.info if reason == "outside the boundary" else job.feedback.warn
         say(f"{count:,} block(s) {reason} stay in the ground, with all that they hold down.")

@@ -5,16 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from scipy.sparse import csr_array
 
-from ..arrays import Floats, Ints
+from ..arrays import Array, Bools, Floats, Ints
 from ..model.attributes import sums
-from ..model.block_model import AIR, BlockModel
+from ..model.block_model import AIR, OUTSIDE, BlockModel
 from ..model.cut_set import BEST, CutSet
-from ..model.footprints import LEAST_SHARE
+from ..model.footprints import BLOCK_EDGE, LEAST_SHARE, BlockSquares
+from ..model.slopes import between
+from ..runtime.feedback import Feedback
 from .mine import Mine
 
-UNMINABLE = ("outside the boundary", "off the grid")
+OFF_THE_GRID = "off the grid"
 
 
 @dataclass(frozen=True)
@@ -33,16 +36,26 @@ class Parts:
         return Parts(blocks, blocks, np.ones(count), blocks[:0], blocks)
 
 
+def why_unminable(model: BlockModel) -> Array:
+    """Empty for the blocks that may be mined. One that was set aside for its grade may lie outside as well."""
+    reasons = np.where(np.isin(model.set_aside, (OUTSIDE, OFF_THE_GRID)), model.set_aside, "")
+    dropped = np.flatnonzero(model.set_aside == "missing grade")
+    for z, boundary in model.boundaries.items():
+        own = dropped[model.z[dropped] == z]
+        reasons[own[~shapely.intersects_xy(boundary, *model.centres[own].T)]] = OUTSIDE
+    return reasons
+
+
 def mine_of_blocks(model: BlockModel, arcs: Ints) -> Mine:
     """A block that may not be mined still holds down what lies under it."""
     values = _with_free_air(model)
-    values[np.isin(model.set_aside, UNMINABLE)] = -np.inf
+    values[why_unminable(model) != ""] = -np.inf
     return Mine(values, np.array(model.attributes.tonnes, float), arcs)
 
 
-def mine_of_cuts(cuts: CutSet, blocks: Mine) -> tuple[Mine, Parts]:
-    """A cut that was sent somewhere by hand can go nowhere else."""
-    left = 1 - np.bincount(cuts.shares.block, cuts.shares.share, len(blocks))
+def mine_of_cuts(cuts: CutSet, blocks: Mine, feedback: Feedback) -> tuple[Mine, Parts]:
+    """A cut that was sent somewhere by hand can go nowhere else, and one with unminable ground goes nowhere."""
+    left = 1 - np.bincount(cuts.shares.block, cuts.shares.share, len(blocks)).astype(float)
     loose = np.flatnonzero(left > 4 * LEAST_SHARE)
     own = np.zeros(len(blocks), np.int64)
     own[loose] = len(cuts) + np.arange(len(loose))
@@ -53,14 +66,42 @@ def mine_of_cuts(cuts: CutSet, blocks: Mine) -> tuple[Mine, Parts]:
     values = sums(unit, values * share[:, None])
     is_elsewhere = (cuts.chosen != BEST)[:, None] & (cuts.chosen[:, None] != np.arange(values.shape[1]))
     values[: len(cuts)][is_elsewhere] = -np.inf
+    is_barred, is_rest_outside = _beyond_bounds(cuts, left)
+    values[np.append(is_barred, is_rest_outside[loose])] = -np.inf
+    if is_barred.any():
+        feedback.warn(
+            f"{np.count_nonzero(is_barred):,} cut(s) hold blocks outside the boundary or off the grid, so they stay "
+            "in the ground, with all that they hold down."
+        )
 
     holds = csr_array((np.ones(len(unit), bool), (unit, block)), (len(values), len(blocks)))
     needs = csr_array((np.ones(len(blocks.arcs), bool), tuple(blocks.arcs.T)), (len(blocks),) * 2)
     arcs = np.column_stack((holds @ needs @ holds.T).nonzero())
     tonnes = np.bincount(unit, blocks.tonnes[block] * share).astype(float)
-    mine, joined = Mine(values, tonnes, arcs).merged(np.full(len(values), -1))
-    of_block = np.where(cuts.of_block >= 0, cuts.of_block, own)
-    return mine, Parts(joined[unit], block, share, joined[: len(cuts)], joined[of_block])
+    mine = Mine(values, tonnes, between(arcs, np.arange(len(values))), has_rings=True)
+    return mine, Parts(unit, block, share, np.arange(len(cuts)), np.where(cuts.of_block >= 0, cuts.of_block, own))
+
+
+def _beyond_bounds(cuts: CutSet, left: Floats) -> tuple[Bools, Bools]:
+    """The cuts that may not be mined, and the blocks of which they leave only ground outside the boundary.
+
+    A polygon within the boundary may hold the inner part of a block whose centre lies outside.
+    """
+    model, reasons = cuts.model, why_unminable(cuts.model)
+    is_barred, is_rest_outside = cuts.weighed(1.0 * (reasons == OFF_THE_GRID)) > 0, np.zeros(len(model), bool)
+    is_in_doubt, is_shared = cuts.weighed(1.0 * (reasons == OUTSIDE)) > 0, (left > 4 * LEAST_SHARE) & (left < 1)
+    for z, boundary in model.boundaries.items():
+        doubted, shared = np.flatnonzero(is_in_doubt & (cuts.z == z)), np.flatnonzero(is_shared & (model.z == z))
+        if boundary.is_empty:
+            is_barred[doubted] = True
+        elif len(doubted) or len(shared):
+            squares = BlockSquares(model, z)
+            cut, block, share = squares.shares(shapely.difference(cuts.shapes[doubted], boundary))
+            is_barred[doubted[cut[(reasons[block] == OUTSIDE) & (share > BLOCK_EDGE)]]] = True
+            uncut = shapely.difference(boundary, shapely.union_all(cuts.shapes[cuts.z == z]))
+            is_rest_outside[shared] = squares.shares_in(uncut, shared) < np.minimum(BLOCK_EDGE, left[shared] / 2)
+            is_rest_outside[shared] &= squares.shares_in(boundary, shared) < 1 - LEAST_SHARE
+    return is_barred, is_rest_outside
 
 
 def _with_free_air(model: BlockModel) -> Floats:

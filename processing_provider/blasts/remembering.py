@@ -72,7 +72,7 @@ class Remembering:
     ) -> None:
         self._algorithm, self._declared, self._parameters = algorithm, declared, parameters
         self._settings = settings = read_settings(algorithm, declared, parameters, context)
-        cuts = layer_of(parameters.get(cuts_parameter(declared) or ""), context)
+        cuts = layer_of(parameters.get(cuts_parameter(declared) or "CUTS"), context)
         folder = algorithm.parameterAsFileOutput(parameters, FOLDER, context) if is_given(parameters, FOLDER) else ""
         self.amending = Amending.of(
             declared, settings, next(iter(reading.places_of(cuts)), None), places.get("OUTPUT"), folder

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 from qgis.core import QgsProcessingContext
@@ -10,6 +9,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
 
 from ...minecut_qgis.catalog.field_names import destination_label
+from ...minecut_qgis.catalog.named_entries import named_entries
 from ..compat import tr
 from .numbers import stand_in
 
@@ -37,13 +37,14 @@ class CapacityTable(QTableWidget):
 
     def _follow_text(self, *_: object) -> None:
         if self._text != self._written:
-            self._list(_entries(self._text))
+            self._list(named_entries(self._text, self._fields))
 
     def _follow_fields(self, *_: object) -> None:
         """A field that is no longer chosen takes its limit with it."""
         chosen = self._value_fields.parameterValue() or []
         former, self._fields = self._fields, chosen.split(";") if isinstance(chosen, str) else list(chosen)
-        gone, entries = set(map(_key, former)) - set(map(_key, self._fields)), _entries(self._text)
+        gone = set(map(_key, former)) - set(map(_key, self._fields))
+        entries = named_entries(self._text, [*former, *self._fields])
         kept = [entry for entry in entries if _key(entry[0]) not in gone]
         self._list(kept)
         if kept != entries:
@@ -82,11 +83,6 @@ class CapacityTable(QTableWidget):
         """Thousands may be separated as in the user's language. The run refuses what is no number."""
         number, is_number = self.locale().toDouble("".join(typed.split()))
         return f"{number:.15g}" if is_number else typed.strip()
-
-
-def _entries(text: str) -> list[tuple[str, str]]:
-    parts = (entry.replace(":", "=").rpartition("=") for entry in re.split("[,;\n]", text) if entry.strip())
-    return [(name.strip(), tonnes.strip()) for name, _, tonnes in parts]
 
 
 def _key(name: str) -> str:

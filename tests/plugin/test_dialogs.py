@@ -136,3 +136,12 @@ def test_capacities_are_a_table_in_step_with_their_text(bench, project):
     assert text() == "val_leach=500"
     dialog.setParameters({"CAPACITIES": None})
     assert cells() == {"val_leach": "", "val_plant": ""}
+
+
+def test_the_table_of_capacities_takes_any_name(bench, project):
+    project.addMapLayer(layer_of([row | {"mill, 1:2": 0.0} for row in bench]))
+    dialog = dialog_of("schedulecuts")
+    dialog.setParameters({"VALUE_FIELDS": ["val_waste", "mill, 1:2"], "CAPACITIES": "mill, 1:2=500, waste=7"})
+    (table,) = shown(dialog, QTableWidget)
+    cells = {table.item(row, 0).text(): table.cellWidget(row, 1).text() for row in range(table.rowCount())}
+    assert cells == {"val_waste": "7", "mill, 1:2": "500"}
