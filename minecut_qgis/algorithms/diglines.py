@@ -28,7 +28,7 @@ from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..lines.judge import broken_drawn_rules
 from ..lines.scraps import with_junctions, with_scraps_joined
-from ..lines.solving import Limits, draw_lines
+from ..lines.solving import MOST_POLYGONS_A_BLOCK, Limits, draw_lines
 from ..lines.warmup import ensure_compiled
 from ..lines.worth import typical_tonnes
 from ..model.bench import Bench
@@ -147,6 +147,11 @@ def _limits(job: Job, model: BlockModel) -> Limits:
         raise MineCutError(
             f"A square of MINING_WIDTH ({limits.width:g}) holds about {amount(square)} t, more than MAX_TONNES "
             f"({limits.most_tonnes:,.10g}): raise MAX_TONNES, or check that the width is in map units."
+        )
+    if limits.most_tonnes * MOST_POLYGONS_A_BLOCK < (block := typical_tonnes(model.attributes.tonnes)):
+        raise MineCutError(
+            f"MAX_TONNES ({limits.most_tonnes:,.10g}) would cut a block of {amount(block)} t into more than "
+            f"{MOST_POLYGONS_A_BLOCK} polygons: raise it, or check that it is in tonnes."
         )
     return limits
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from .shape import FAULT, SIDE, STAKE_GAP, corner_faults, thinness
 
 TONNES, METAL, VALUES = range(3)  # the amounts; after the values comes, if any block is barred, the barred ground
 SPARE_EDGES = 4  # the most that one move takes
+STEPS_BETWEEN_CHECKS = 20_000
 
 
 class Rules(NamedTuple):
@@ -55,7 +57,16 @@ class Ledger(NamedTuple):
     new_scores: Floats  # and their scores
 
 
-def anneal(mesh: Mesh, totals: Totals, rules: Rules, prices: Prices, steps: int, rng: np.random.Generator) -> None:
+def anneal(
+    mesh: Mesh,
+    totals: Totals,
+    rules: Rules,
+    prices: Prices,
+    steps: int,
+    rng: np.random.Generator,
+    is_stopped: Callable[[], bool],
+) -> None:
+    """The pauses in which it asks whether to stop change nothing in the search."""
     size, amounts = len(mesh.halves), totals.running.shape[2]
     ledger = Ledger(
         sums=np.zeros((size, amounts)),
@@ -66,7 +77,11 @@ def anneal(mesh: Mesh, totals: Totals, rules: Rules, prices: Prices, steps: int,
         faces=np.zeros(size, np.int64),
         new_scores=np.zeros(size),
     )
-    _anneal(mesh, totals, rules, prices, ledger, steps, rng.integers(1, 2**63, 1, np.uint64))
+    luck = rng.integers(1, 2**63, 1, np.uint64)
+    for done in range(0, steps, STEPS_BETWEEN_CHECKS):
+        if done and is_stopped():
+            return
+        _anneal(mesh, totals, rules, prices, ledger, done + 1, min(done + STEPS_BETWEEN_CHECKS, steps), luck)
 
 
 @helper
@@ -209,16 +224,19 @@ def _weigh(
 
 
 @kernel
-def _anneal(mesh: Mesh, totals: Totals, rules: Rules, prices: Prices, ledger: Ledger, steps: int, luck: Array) -> None:
+def _anneal(
+    mesh: Mesh, totals: Totals, rules: Rules, prices: Prices, ledger: Ledger, step: int, last: int, luck: Array
+) -> None:
+    """Takes the steps from `step` to `last`. Before the first of all, it fills the ledger."""
     halves = mesh.halves
-    for h in range(0, len(halves), 2):
-        if halves[h].kind != UNUSED:
-            integrate(totals, halves[h].at, halves[h + 1].at, ledger.sums, h)
-    step = 1
-    for h in range(len(halves)):
-        if halves[h].face != OUTSIDE and halves[h].seen != step:
-            _file(halves, h, _score(halves, h, step, ledger, rules, prices), ledger.scores)
-    while step <= steps and mesh.tally[0].spares >= SPARE_EDGES:
+    if step == 1:
+        for h in range(0, len(halves), 2):
+            if halves[h].kind != UNUSED:
+                integrate(totals, halves[h].at, halves[h + 1].at, ledger.sums, h)
+        for h in range(len(halves)):
+            if halves[h].face != OUTSIDE and halves[h].seen != step:
+                _file(halves, h, _score(halves, h, step, ledger, rules, prices), ledger.scores)
+    while step <= last and mesh.tally[0].spares >= SPARE_EDGES:
         h = int(uniform(luck) * len(halves)) % len(halves)
         # A fence is tried now and then, because a polygon that has no drawn side may still need splitting.
         if halves[h].face != OUTSIDE and (halves[h].kind == DRAWN or uniform(luck) < 0.05):

@@ -27,15 +27,17 @@ def broken_drawn_rules(cuts: CutSet, given: RuleSettings, drawn: DrawnRules) -> 
     is_excluded = cuts.total(share * (model.set_aside[block] == "missing grade")) > BLOCK_EDGE
     if (boundary := model.boundary_on(cuts.z[0])) is not None:
         is_excluded |= shapely.area(shapely.difference(cuts.shapes, boundary)) > speck
+    # A polygon that is smaller than a block has finer corners.
+    wobble = np.minimum(side, np.sqrt(shapely.area(cuts.shapes))) / 4
     found = {
         "size": is_outside(size, given.min_size, given.max_size),
         "tonnes": is_outside(tonnes, given.min_tonnes, given.max_tonnes),
         "connected": given.connected & (shapely.get_num_geometries(cuts.shapes) > 1),
-        "corners": corner_counts(cuts.shapes, side / 4) > (drawn.max_corners or math.inf),
+        "corners": corner_counts(cuts.shapes, wobble) > (drawn.max_corners or math.inf),
         "zone": cuts.total(share * (zone != majority(cut, zone, share)[0][cut])) > BLOCK_EDGE,
         "excluded": is_excluded,
     }
-    shapes = shape_faults(cuts.shapes, drawn.mining_width or given.min_width * side, side / 4)
+    shapes = shape_faults(cuts.shapes, drawn.mining_width or given.min_width * side, wobble)
     return [[*own, *(name for name, is_broken in found.items() if is_broken[at])] for at, own in enumerate(shapes)]
 
 

@@ -67,13 +67,16 @@ class Search:
         return max(steps, HASTY_STEPS) if prices is STRICT else steps
 
     def _sweep(self, cover: Cover, number: int, prices: Prices, steps: float, *, can_stop: bool) -> Cover:
+        def is_stopped() -> bool:
+            return can_stop and self.control.stopped
+
         def improve(numbered: tuple[int, Region]) -> Cover:
             place, region = numbered
-            if can_stop and self.control.stopped:
+            if is_stopped():
                 return region.cover
             mesh, rng = to_mesh(region), np.random.default_rng([self.control.seed, number, place])
             totals = running_totals(self.worth, region.cover.points["at"])
-            anneal(mesh, totals, self.rules, prices, math.ceil(steps * (len(region.cover) + 3)), rng)
+            anneal(mesh, totals, self.rules, prices, math.ceil(steps * (len(region.cover) + 3)), rng, is_stopped)
             return from_mesh(mesh)
 
         turn = number * GOLDEN % 1

@@ -18,9 +18,13 @@ from .bricks import lay_bricks
 from .frame import Frame, as_complex, as_pairs
 from .ground import polygons_of, straightened_edge, without_slivers, zone_borders
 from .search import Search
+from .thinning import Thinned
 from .worth import Worth, typical_tonnes, values_of, worth_of
 
-SMALLEST_BRICK = 2.0  # in square units
+SMALLEST_BRICK = 2.0  # in square units, like the next
+ROOM_IN_A_POLYGON = 4.0  # of the most tonnes, where the mining width allows
+HEAVIEST = 4.0  # a block that weighs more than so many usual ones is a freak
+MOST_POLYGONS_A_BLOCK = 100
 MARGIN = 1e-5  # keeps rounding from tipping a polygon over a limit on tonnes
 
 
@@ -37,12 +41,11 @@ def draw_lines(model: BlockModel, bench: Bench, locked: Array, limits: Limits, c
     blocks = np.flatnonzero(model.set_aside[bench.ids] != "off the grid")
     if not len(blocks):
         return np.empty(0, object)
-    # The search's unit of length is that of the smallest feature worth drawing.
-    least_area = limits.fewest_tonnes / typical_tonnes(bench.tonnes) * bench.dx * bench.dy
-    scale = max(limits.width, min(bench.dx, bench.dy), math.sqrt(least_area) / 4)
+    scale, splits_blocks = _unit_of_length(bench, limits)
     frame = Frame.of(bench, blocks, model.grid, scale)
     outline, is_dropped = model.boundary_on(bench.z), bench.on_grid & (model.set_aside[bench.ids] == "missing grade")
-    ground = _ground(bench, outline, locked, bench.cells[is_dropped], frame)
+    thinned = Thinned.of(_ground(bench, outline, locked, bench.cells[is_dropped], frame))
+    ground = thinned.ground
 
     centres = as_complex((bench.cells[blocks] + 0.5) * frame.sides)
     is_near = shapely.contains_xy(ground.buffer(abs(frame.cell), quad_segs=2), centres.real, centres.imag)
@@ -51,15 +54,38 @@ def draw_lines(model: BlockModel, bench: Bench, locked: Array, limits: Limits, c
         return np.empty(0, object)
     cells, grade = bench.cells[blocks], None if bench.grade is None else bench.grade[blocks]
     worth = worth_of(cells, frame.cell, bench.tonnes[blocks], grade, values_of(bench, model.routing.cutoffs)[blocks])
-    rules = rules_of(limits, scale, worth)
+    rules = _allowing_for(thinned.tolerance, rules_of(limits, scale, worth))
     borders = zone_borders(cells, bench.zone[blocks], frame.sides, ground)
-    cover = lay_bricks(ground, borders, centres, _brick_area(rules), rules.width, rules.tolerance)
-    polygons = Search(worth, rules, control).improved(cover).polygons()
+    rock = _spread_over(frame.cell, centres) if splits_blocks else centres
+    cover = lay_bricks(ground, borders, rock, _brick_area(rules, _heft(bench)), rules.width, rules.tolerance)
+    polygons = thinned.polygons(Search(worth, rules, control).improved(cover))
 
     given = shapely.get_coordinates([outline, *locked])
     return shapely.transform(
         polygons, lambda points: _as_given(as_pairs(frame.to_map(as_complex(points))), given, scale)
     )
+
+
+def _unit_of_length(bench: Bench, limits: Limits) -> tuple[float, bool]:
+    """That of the smallest feature worth drawing, and whether the most tonnes make it less than a block."""
+    usual = typical_tonnes(bench.tonnes)
+    least_area = limits.fewest_tonnes / usual * bench.dx * bench.dy
+    most_area = limits.most_tonnes / (usual * _heft(bench)) * bench.dx * bench.dy
+    side = min(bench.dx, bench.dy, math.sqrt(most_area / ROOM_IN_A_POLYGON))
+    scale = max(limits.width, side, math.sqrt(least_area) / 4)
+    return scale, scale < min(bench.dx, bench.dy)
+
+
+def _heft(bench: Bench) -> float:
+    """How many usual blocks the heaviest one weighs."""
+    return float(np.clip(bench.tonnes.max() / typical_tonnes(bench.tonnes), 1, HEAVIEST))
+
+
+def _spread_over(cell: complex, centres: Array) -> Array:
+    """Points all over each block, about a unit apart."""
+    counts = [(side, math.ceil(side)) for side in (cell.real, cell.imag)]
+    across, up = (side * ((np.arange(count) + 0.5) / count - 0.5) for side, count in counts)
+    return (centres[:, None, None] + across[:, None] + 1j * up).ravel()
 
 
 def _ground(
@@ -78,12 +104,22 @@ def _ground(
 def rules_of(limits: Limits, scale: float, worth: Worth) -> Rules:
     fewest = max(limits.fewest_tonnes / worth.tonnes * (1 + MARGIN), 1e-3)  # no polygon should hold nothing
     most = limits.most_tonnes / worth.tonnes * (1 - MARGIN)
-    tolerance = min(worth.cell.real, worth.cell.imag) / 4
+    tolerance = min(worth.cell.real, worth.cell.imag, math.sqrt(ROOM_IN_A_POLYGON)) / 4
     return Rules(limits.width / scale, tolerance, fewest, most, float(limits.most_corners), worth.destinations)
 
 
-def _brick_area(rules: Rules) -> float:
+def _allowing_for(tolerance: float, rules: Rules) -> Rules:
+    """So that polygons still keep the rules once their rim has moved by up to this much, along about two sides."""
+    fewest = rules.fewest_tonnes + 2 * tolerance * math.sqrt(rules.fewest_tonnes)
+    most = rules.most_tonnes * (1 - 2 * tolerance / math.sqrt(rules.most_tonnes))
+    wider = rules._replace(width=rules.width + tolerance)
+    return wider._replace(fewest_tonnes=fewest, most_tonnes=most) if fewest < most else wider
+
+
+def _brick_area(rules: Rules, heft: float) -> float:
     """Small, so that even a lone pod of ore has a brick of its own: merging is easy, but finding a pod is not."""
+    if (most := rules.most_tonnes / heft) < SMALLEST_BRICK:  # there is no room to split a brick that is too heavy
+        return max(0.9 * most, (rules.width**2 + most) / 2)
     return max(SMALLEST_BRICK, min(1.2 * rules.fewest_tonnes, (rules.fewest_tonnes + rules.most_tonnes) / 2))
 
 
