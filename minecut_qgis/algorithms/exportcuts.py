@@ -11,12 +11,14 @@ from ..blasts.faults import some_of
 from ..blasts.figures import Figures
 from ..blasts.layer import CutLayer, is_cut_table
 from ..blasts.models import Models
+from ..blasts.recall import Recall
 from ..blasts.review import renewed, review
-from ..catalog.algorithms.handing_over import Export
+from ..catalog.algorithms.handing_over import Export, Marking
 from ..catalog.field_names import most_likely
 from ..catalog.settings.blasts import Blasting
 from ..errors import MineCutError
 from ..files import survey
+from ..files.marks import marks_for
 from ..files.stakes import stakes_file
 from ..model.bench_polygons import BENCH_FIELDS
 from ..model.fields import numbers
@@ -50,7 +52,11 @@ def run(job: Job) -> Bundle:
         raise MineCutError("A cut has no elevation: fill in the field bench, or name another in Z_FIELD.")
 
     table = _as_they_stand(job, table) if is_cut_table(table) else _as_given(job, table)
-    polygons = survey.Survey.of(table, numbers(table, z_field) + settings.z_offset, settings.destination_field)
+    field = settings.destination_field
+    hints = Recall.of(job.given).memory.hints if field in (None, "send_to", "best_to") else {}
+    sent_to = [name for own in (job.input, table) for name in survey.destinations_of(own, field)]
+    marks = marks_for(sent_to, hints, job.settings(Marking), job.feedback)
+    polygons = survey.Survey.of(table, numbers(table, z_field) + settings.z_offset, marks, field)
     return Bundle({"CUTS": len(table)}, files={name: _WRITERS[name](polygons) for name in job.wanted})
 
 

@@ -17,10 +17,11 @@ from ..blasts.figures import Figures, fingerprint_of
 from ..blasts.layer import CutLayer, is_cut_table, listed
 from ..blasts.models import Models
 from ..blasts.review import renewed, review
-from ..catalog.algorithms.handing_over import Export, Issuing
+from ..catalog.algorithms.handing_over import Export, Issuing, Marking
 from ..catalog.settings.blasts import Blasting
 from ..errors import MineCutError
 from ..files import survey
+from ..files.marks import HINT, marks_for
 from ..files.stakes import stakes_file, stakes_of
 from ..report.plan import Plan
 from ..report.plan_pdf import plan_pdf
@@ -49,6 +50,8 @@ def run(job: Job) -> Bundle:
         raise MineCutError(f"{blast.title} has several solutions: run Score clusters on one, and issue its output.")
     blast = _issued(job, figures)
     layer = renewed(layer, [figures]).with_blasts([blast])
+    marks = marks_for(survey.destinations_of(layer.table), layer.memory.hints, job.settings(Marking), job.feedback)
+    layer = replace(layer, memory=replace(layer.memory, hints=layer.memory.hints | {HINT: marks}))
     figures = replace(figures, blast=blast, cuts=layer.table.take(figures.rows))
     tonnes = amount(float(np.nansum(figures.cuts.columns["tonnes"])))
     job.feedback.info(
@@ -108,7 +111,7 @@ def _stem(blast: Blast, revision: int) -> str:
 def _files(job: Job, layer: CutLayer, figures: Figures, models: Models) -> dict[str, bytes]:
     blast, cuts = figures.blast, figures.cuts
     cuts = cuts.with_columns({"revision": np.full(len(cuts), blast.revision)})
-    polygons = survey.Survey.of(cuts, cuts.columns["bench"] + job.settings(Export).z_offset)
+    polygons = survey.Survey.of(cuts, cuts.columns["bench"] + job.settings(Export).z_offset, layer.memory.hints[HINT])
     units = units_for(models.job_of(blast.recipe))
     files = {
         "_plan.pdf": plan_pdf(Plan.of(figures, layer.memory.hints, units), stakes_of(polygons)),

@@ -22,6 +22,7 @@ from ..catalog.settings.drawing import DrawnRules
 from ..catalog.settings.given_cuts import GivenCuts
 from ..errors import MineCutError
 from ..files.geopackage import KEY
+from ..files.marks import kept_marks
 from ..model.given_cuts import read_cuts
 from ..report.reporting import add_report
 from ..results.balance import amount
@@ -81,6 +82,7 @@ def _reviewed(job: Job, cuts: Table, models: Models) -> Drafts:
     hints = layer.memory.hints
     if not hints or len(blasts) == len(layer.blasts):
         hints = map_hints(scored) | {"grade_field": models.job_of(recipe).given.values["GRADE_FIELD"]}
+        hints |= kept_marks(layer.memory.hints)
     return Drafts(replace(layer, memory=replace(layer.memory, recipe=recipe, hints=hints)), reviewed)
 
 

@@ -447,8 +447,8 @@ class IssueBlastOutputs(Outputs):
 @documented("issueblast")
 def issue_blast(
     cuts: Layer, *, blast: str | None = None, accept_broken: bool = False, reopen: bool = False,
-    bench: float | None = None, blocks: Layer | None = None, z_offset: float = 0.0,
-    output_folder: PathLike | None = None, feedback: Feedback | None = None,
+    bench: float | None = None, blocks: Layer | None = None, z_offset: float = 0.0, string_numbers: str | None = None,
+    dxf_colours: str | None = None, output_folder: PathLike | None = None, feedback: Feedback | None = None,
 ) -> IssueBlastOutputs:
     """Freezes a blast, and writes from one set of figures its dig plan as a PDF, a DXF, Surpac strings, a table of
     polygons and a stake list."""
@@ -467,8 +467,9 @@ class ExportCutsOutputs(Outputs):
 def export_cuts(
     cuts: Layer, *, blast: str | None = None, bench: float | None = None, blocks: Layer | None = None,
     z_field: str | None = None, destination_field: str | None = None, z_offset: float = 0.0,
-    output_dxf: PathLike | None = None, output_csv: PathLike | None = None, output_str: PathLike | None = None,
-    output_stakes: PathLike | None = None, feedback: Feedback | None = None,
+    string_numbers: str | None = None, dxf_colours: str | None = None, output_dxf: PathLike | None = None,
+    output_csv: PathLike | None = None, output_str: PathLike | None = None, output_stakes: PathLike | None = None,
+    feedback: Feedback | None = None,
 ) -> ExportCutsOutputs:
     """Writes cuts for survey and planning software: a DXF with closed outlines at bench elevation and a layer for each
     destination, a CSV with a row for each corner, and Surpac strings."""

@@ -12,6 +12,7 @@ from ..arrays import Array, Ints
 from ..catalog.colours import WASTE, colours_for
 from ..catalog.cut_fields import BY_HAND
 from ..files.geopackage import KEY
+from ..files.marks import kept_marks
 from ..model.cut_set import UNNUMBERED
 from ..results.cut_tables import cut_table
 from ..results.map_hints import map_hints
@@ -118,4 +119,4 @@ def _with_earlier(hints: dict[str, Any], earlier: dict[str, Any]) -> dict[str, A
     """The map still has to show the other blasts' destinations."""
     labels = earlier.get("labels", {}) | hints["labels"]
     waste = next((name for name, colour in hints["colours"].items() if colour == WASTE), None)
-    return hints | {"labels": labels, "colours": colours_for(list(labels), waste)}
+    return hints | kept_marks(earlier) | {"labels": labels, "colours": colours_for(list(labels), waste)}

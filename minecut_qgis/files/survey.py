@@ -6,6 +6,7 @@ import csv
 import io
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -17,10 +18,11 @@ from ezdxf.filemanagement import new as new_drawing
 
 from ..arrays import Array, Floats
 from ..catalog.cut_fields import label_of
-from ..catalog.field_names import destination_label, most_likely
+from ..catalog.field_names import destination_label, most_likely, plain
 from ..model.fields import as_text, column
 from ..tables import Table, names_beside, unused_name
 from .csv_text import escaped
+from .marks import NO_DESTINATION, Marks, name_in
 
 _CORNER_FIELDS = ["string", "ring", "point", "x", "y", "z"]
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")  # in any locale
@@ -35,23 +37,30 @@ class Survey:
     elevations: list[float]
     destinations: list[str]
     labels: list[str]
+    marks: Marks  # of every destination of the site
 
     @staticmethod
-    def of(table: Table, elevations: Floats, destination_field: str | None = None) -> Survey:
-        def cells(name: str | None) -> list[Any]:
-            return Table({"": column(table, name)}).cells("") if name else [None] * len(table)
-
+    def of(table: Table, elevations: Floats, marks: Marks, destination_field: str | None = None) -> Survey:
         names = list(table.columns)
-        own = {"name": cells(most_likely(names, ("name",))), "cut_id": cells(most_likely(names, ("cutid",)))}
+        own = {name: _cells(table, most_likely(names, (plain(name),))) for name in ("name", "cut_id")}
         rows = (dict(zip([*own, "bench"], row)) for row in zip(*own.values(), table.cells_or_none("bench")))
-        sent_to = cells(destination_field or most_likely(names, ("sendto", "dest")))
         return Survey(
             table,
             shapely.from_wkb(table.geometry),
             elevations.tolist(),
-            [as_text(cell) or "cuts" for cell in sent_to],
+            [name_in(marks, name) for name in destinations_of(table, destination_field)],
             [as_text(label_of(row)) or str(number) for number, row in enumerate(rows, 1)],
+            marks,
         )
+
+
+def destinations_of(table: Table, field: str | None = None) -> list[str]:
+    field = field or most_likely(list(table.columns), ("sendto", "dest"))
+    return [as_text(cell) or NO_DESTINATION for cell in _cells(table, field)]
+
+
+def _cells(table: Table, name: str | None) -> list[Any]:
+    return Table({"": column(table, name)}).cells("") if name else [None] * len(table)
 
 
 def rings_of(shape: shapely.Geometry) -> Iterator[tuple[str, Floats]]:
@@ -65,11 +74,13 @@ def dxf_file(survey: Survey) -> bytes:
     # GDAL misreads accented layer names in the later versions that use UTF-8.
     drawing = new_drawing("R2000", units=0)
     space, layers = drawing.modelspace(), dict[str, str]()
-    for number, destination in enumerate(sorted(set(survey.destinations))):
+    for destination, mark in survey.marks.items():
         allowed = re.sub(r"[<>/\\\":;?*|=,`']", "_", destination)
         layers[destination] = unused_name(allowed, {*layers.values(), "Defpoints"})
-        if layers[destination] not in drawing.layers:
-            drawing.layers.add(layers[destination], color=number % 6 + 1)
+        if destination in survey.destinations:
+            # Every drawing has the layer 0 already.
+            find = drawing.layers.get if layers[destination] in drawing.layers else drawing.layers.add
+            find(layers[destination]).color = mark.colour
     for shape, z, destination, label in zip(survey.shapes, survey.elevations, survey.destinations, survey.labels):
         on_layer = {"layer": layers[destination]}
         # 3D polylines, because mine planning software often ignores the elevation of flat ones.
@@ -119,7 +130,9 @@ def string_file(survey: Survey) -> bytes:
     Northing comes first. Outlines run clockwise and holes the other way, which is how Surpac tells them apart.
     """
     shapes, elevations, destinations, labels = survey.shapes, survey.elevations, survey.destinations, survey.labels
-    numbers = {name: number for number, name in enumerate(sorted(set(destinations)), 1)}
+    numbers = {name: mark.string for name, mark in survey.marks.items()}
+    names = _descriptions({label: label for label in labels})
+    sent_to = _descriptions({name: destination_label(name) for name in survey.marks})
     figures = [survey.table.cells_or_none(name) for name in ("tonnes", "grade")]
     today = date.today()
     lines = [f"minecut, {today.day:02}-{_MONTHS[today.month - 1]}-{today:%y}, Mining cuts,", "0" + ", 0.000" * 6]
@@ -127,8 +140,7 @@ def string_file(survey: Survey) -> bytes:
         amounts = (
             f"{cell:.7g}" if isinstance(cell, float) else as_text(cell) for cell in (own[cut] for own in figures)
         )
-        # The format has no quoting.
-        texts = (text.replace(",", " ") for text in (labels[cut], destination_label(destinations[cut]), *amounts))
+        texts = (names[labels[cut]], sent_to[destinations[cut]], *map(_as_one_field, amounts))
         tail = f"{elevations[cut]:.3f}, {','.join(texts)}"
         for ring, corners in rings_of(shapes[cut]):
             is_reversed = shapely.is_ccw(shapely.linearrings(corners)) == (ring == "outline")
@@ -137,5 +149,25 @@ def string_file(survey: Survey) -> bytes:
                 for x, y in corners[:: -1 if is_reversed else 1]
             ]
             lines.append("0, 0.000, 0.000, 0.000,")
-    text = unicodedata.normalize("NFKD", "\r\n".join([*lines, "0, 0.000, 0.000, 0.000, END", ""]))
-    return "".join(letter for letter in text if not unicodedata.combining(letter)).encode("ascii", "replace")
+    return "\r\n".join([*lines, "0, 0.000, 0.000, 0.000, END", ""]).encode("utf-8", "replace")
+
+
+def _descriptions(texts: dict[str, str]) -> dict[str, str]:
+    """Each text as a field that no other has. Accents are dropped where that leaves plain ASCII, and no two alike."""
+    fields = {key: _as_one_field(text) for key, text in texts.items()}
+    bare = {key: _without_accents(field) for key, field in fields.items()}
+    uses, taken, told = Counter(bare.values()), set[str](), {}
+    for key, field in fields.items():
+        own = bare[key] if bare[key].isascii() and uses[bare[key]] == 1 else field
+        told[key] = unused_name(own, taken) if own in taken else own
+        taken.add(told[key])
+    return told
+
+
+def _as_one_field(text: str) -> str:
+    """The format has no quoting. Wide and small commas become plain ones first."""
+    return unicodedata.normalize("NFKC", text).replace(",", " ")
+
+
+def _without_accents(text: str) -> str:
+    return "".join(letter for letter in unicodedata.normalize("NFD", text) if not unicodedata.combining(letter))

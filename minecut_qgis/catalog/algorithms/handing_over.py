@@ -27,6 +27,18 @@ class Export(Settings):
     )
 
 
+@dataclass(frozen=True)
+class Marking(Settings):
+    string_numbers: str | None = setting(
+        Kind.TEXT, "String number of each destination",
+        "As in mill=10, waste=20. If empty: as the layer was last issued, or else in alphabetical order.",
+    )
+    dxf_colours: str | None = setting(
+        Kind.TEXT, "DXF colour of each destination",
+        "By AutoCAD's index, as in mill=1, waste=8. If empty: as the layer was last issued, or else in turn.",
+    )
+
+
 EXPORT = Algorithm(
     "exportcuts", "export", "export_cuts", "Export cuts", "Hand over",
     "Writes cuts for survey and planning software: a DXF with closed outlines at bench elevation and a layer for each "
@@ -40,6 +52,7 @@ EXPORT = Algorithm(
         ),
         ONE_BLAST,
         *Export.parameters(),
+        *Marking.parameters(),
         output_file("OUTPUT_DXF", "dxf", "DXF", "Outlines, and each cut's name as text."),
         output_file("OUTPUT_CSV", "csv", "CSV", "Each corner, with its cut's fields."),
         output_file("OUTPUT_STR", "str", "Surpac strings", "A string for each destination.", by_default=False),
@@ -79,6 +92,7 @@ ISSUE = Algorithm(
         *Issuing.parameters(),
         Export.parameter("bench", label="Bench", help="Where the name alone does not tell.", advanced=True),
         *Export.parameters("blocks", "z_offset"),
+        *Marking.parameters(),
         Parameter(
             "OUTPUT_FOLDER", Kind.FOLDER_OUT, "Folder for the files", "If empty: the folder issued, beside the cuts.",
             by_default=False,

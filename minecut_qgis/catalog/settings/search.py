@@ -29,6 +29,8 @@ class Search(Settings):
         Kind.NUMBER, "Time limit for a bench, in seconds",
         "The best result so far is kept when it runs out.", 60.0, (0.01, inf),
     )
-    seed: int = setting(Kind.INTEGER, "Random seed", "The same seed gives the same result.", 0, (0, 2**31 - 1))
+    seed: int = setting(
+        Kind.INTEGER, "Random seed", "The same seed gives the same result on the same computer.", 0, (0, 2**31 - 1),
+    )
     threads: int = setting(Kind.INTEGER, "Threads", "0 uses every core.", 0, (0, 1024))
 # fmt: on
