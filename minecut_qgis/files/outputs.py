@@ -94,9 +94,10 @@ def _try_writing(path: Path, layer: str | None) -> None:
 @contextmanager
 def all_or_nothing(paths: Iterable[Path]) -> Iterator[None]:
     """If writing fails, or a GeoPackage loses a layer, every file is put back as it was."""
+    paths = list(paths)
     files = {file for path in paths for file in files_of(path)}
-    new = [file for file in files if not file.exists()]
-    with tempfile.TemporaryDirectory(prefix="minecut-") as folder:
+    with _in_words(paths), tempfile.TemporaryDirectory(prefix="minecut-") as folder:
+        new = [file for file in files if not file.exists()]
         copies = {file: Path(folder, f"{number}{file.suffix}") for number, file in enumerate(files) if file.is_file()}
         for file, copy in copies.items():
             if databases.is_database(file):
@@ -116,6 +117,19 @@ def all_or_nothing(paths: Iterable[Path]) -> Iterator[None]:
                 with suppress(OSError, MineCutError):  # the others must still be put back
                     (databases.copy if databases.is_database(copy) else shutil.copy2)(copy, file)
             raise
+
+
+@contextmanager
+def _in_words(paths: list[Path]) -> Iterator[None]:
+    """Another program may open a file after it was checked, and Windows then lets nobody else read or write it."""
+    try:
+        yield
+    except OSError as error:
+        named = error.filename or "', '".join(sorted(map(str, paths)))
+        raise MineCutError(
+            f"Writing '{named}' failed ({error.strerror or error}): "
+            "close the program that has it open, or choose another place."
+        ) from error
 
 
 def _check_layers_are_kept(file: Path, earlier: Path) -> None:

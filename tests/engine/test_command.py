@@ -8,6 +8,7 @@ import geopandas as gpd
 import pytest
 
 from minecut_qgis.cli import main
+from minecut_qgis.errors import MineCutError
 from minecut_qgis.files.outputs import all_or_nothing
 from support.data import ROOT
 from support.frames import deposit
@@ -73,7 +74,7 @@ def test_a_wrong_flag_exits_with_2(minecut):
 def test_a_failed_write_puts_every_file_back(tmp_path):
     old, new = tmp_path / "old.shp", tmp_path / "new.gpkg"
     old.with_suffix(".dbf").write_text("earlier")
-    with pytest.raises(OSError, match="full"), all_or_nothing([old, new]):
+    with pytest.raises(MineCutError, match="full"), all_or_nothing([old, new]):
         for path in (old, old.with_suffix(".dbf"), new):
             path.write_text("half")
         raise OSError("full")

@@ -93,7 +93,7 @@ def test_a_failed_write_puts_back_an_open_geopackage_with_its_latest_changes(blo
         holder.executescript(
             "PRAGMA journal_mode=WAL; CREATE TABLE notes (note TEXT); INSERT INTO notes VALUES ('kept')"
         )
-        with pytest.raises(OSError, match="full"), all_or_nothing([pit]):
+        with pytest.raises(minecut.MineCutError, match="full"), all_or_nothing([pit]):
             holder.executescript("DELETE FROM notes; DELETE FROM gpkg_contents")
             raise OSError("full")
         assert holder.execute("SELECT * FROM notes").fetchall() == [("kept",)]
