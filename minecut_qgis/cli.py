@@ -14,6 +14,7 @@ from .catalog.algorithms import ENGINE_ALGORITHMS
 from .catalog.declaration import Kind, Parameter
 from .errors import MineCutError
 from .runtime.feedback import Feedback
+from .runtime.waiting import outcome_of, threads
 
 BAD_INPUT, CANCELLED = 1, 130
 _TYPES = {Kind.INTEGER: int, Kind.BAND: int, Kind.BANDS: int, Kind.NUMBER: float, Kind.DISTANCE: float}
@@ -108,7 +109,9 @@ def main(arguments: list[str] | None = None) -> int:
 
     usual = signal.signal(signal.SIGINT, cancel)
     try:
-        outputs = run(algorithm, keywords | {"feedback": console})
+        # Only this thread hears Ctrl+C, and it would not from inside a solver's own code.
+        with threads(1, console.cancelled) as aside:
+            outputs = outcome_of(aside.submit(run, algorithm, keywords | {"feedback": console}))
     except MineCutError as error:
         console.close()
         print(f"minecut: {error}", file=sys.stderr)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import time
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 
 from ..catalog.settings.search import Search
 from ..runtime.control import Control, Runtime, Stop
 from ..runtime.feedback import Feedback
+from ..runtime.waiting import outcome_of, outcomes
 from . import solving
 from .methods.result import Result
 from .problem.problem import Problem
@@ -42,17 +43,14 @@ def solve_bench(runtime: Runtime, problem: Problem) -> Solved:
 
 def solve_benches(runtime: Runtime, problems: list[Problem], executor: Executor | None) -> list[Solved]:
     if executor is not None:
-        futures = [executor.submit(_solve_alone, problem, runtime.search, runtime.size) for problem in problems]
-        return [future.result() for future in futures]
+        return outcomes(executor, partial(_solve_alone, search=runtime.search, run_size=runtime.size), problems)
     solve, takes_all_cores = partial(solve_bench, runtime), runtime.search.method == "cp"
     small = [p for p in problems if len(p.bench) < BLOCKS_TO_FILL_THE_CORES and not takes_all_cores]
     small.sort(key=lambda problem: -len(problem.bench))
-    drivers = ThreadPoolExecutor(runtime.cores)
-    try:
-        solved = {p.bench.z: result for p, result in zip(small, drivers.map(solve, small))}
-    finally:
-        drivers.shutdown(cancel_futures=True)
-    return [solved.get(problem.bench.z) or solve(problem) for problem in problems]
+    with runtime.threads() as drivers:
+        solved = {p.bench.z: result for p, result in zip(small, outcomes(drivers, solve, small))}
+        # Not on this thread, which would hear no Ctrl+C from inside CP-SAT.
+        return [solved.get(problem.bench.z) or outcome_of(drivers.submit(solve, problem)) for problem in problems]
 
 
 def _solve_alone(problem: Problem, search: Search, run_size: float) -> Solved:

@@ -7,13 +7,15 @@ import os
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterable
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from enum import Enum
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..catalog.settings.search import Search
 from .feedback import Feedback
+from .waiting import outcomes, threads
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -72,7 +74,7 @@ class Control:
     def map(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         """Results come in the items' order, so the number of threads never changes an answer."""
         items = list(items)
-        return list(self.pool.map(work, items) if self.pool and len(items) > 1 else map(work, items))
+        return outcomes(self.pool, work, items) if self.pool and len(items) > 1 else list(map(work, items))
 
     def part(self, start: float, end: float) -> Control:
         """For a step whose progress covers this part of the whole."""
@@ -86,15 +88,21 @@ class Runtime:
         available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         self.search, self.cores = search, search.threads or available or 1
         self._feedback, self.size, self._started = feedback, size, time.perf_counter()
-        self._pool = ThreadPoolExecutor(self.cores) if self.cores > 1 else None
+        self._threads = self.threads()
+        self._pool: Executor | None = None
         self._done: dict[Hashable, float] = {}
 
     def __enter__(self) -> Runtime:
+        pool = self._threads.__enter__()
+        self._pool = pool if self.cores > 1 else None
         return self
 
-    def __exit__(self, *_: object) -> None:
-        if self._pool:
-            self._pool.shutdown()
+    def __exit__(self, *error: Any) -> None:
+        self._threads.__exit__(*error)
+
+    def threads(self) -> AbstractContextManager[Executor]:
+        """A thread for each core."""
+        return threads(self.cores, self._feedback.cancelled)
 
     @property
     def seconds(self) -> float:
