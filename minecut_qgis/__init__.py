@@ -11,9 +11,14 @@ from typing import TYPE_CHECKING
 
 from .catalog.algorithms import ENGINE_ALGORITHMS as _ALGORITHMS
 from .errors import MineCutError as MineCutError
+from .runtime.cpp_runtime import choose_runtime as _choose_runtime
 from .runtime.feedback import Feedback as Feedback
 
 __version__ = "1.2.0"
+
+# Inside QGIS this package has a longer name, and QGIS's own runtime must be left alone.
+if __name__ == "minecut_qgis":
+    _choose_runtime()
 
 if TYPE_CHECKING:
     from .api import *  # noqa: F403

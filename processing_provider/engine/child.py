@@ -7,6 +7,7 @@ import os
 import runpy
 import sys
 import threading
+from importlib import import_module
 from pathlib import Path
 
 
@@ -37,9 +38,8 @@ def main(packages: str, task: str, *arguments: str) -> int:
         # Libraries would find optional extras among QGIS's packages, built for another NumPy.
         sys.path[:] = [packages, *(entry for entry in sys.path if "-packages" not in entry)]
     sys.path.insert(0, str(here.parents[1]))
-    if sys.platform == "win32":
-        runpy.run_path(str(here / "systems.py"))["load_runtime"](sys.path, os.environ)
     try:
+        import_module("minecut_qgis")  # first, as it chooses the C++ runtime on Windows
         import numba  # noqa: F401
         import ortools  # noqa: F401
 

@@ -12,8 +12,9 @@ from ...minecut_qgis import __version__
 from ...minecut_qgis.catalog.algorithms import BY_ID, SAMPLE
 from ...minecut_qgis.catalog.settings.search import METHODS
 from ...minecut_qgis.errors import MineCutError
+from ...minecut_qgis.runtime.cpp_runtime import file_version, runtimes
 from ...minecut_qgis.tables import Bundle
-from . import packages, systems
+from . import packages
 from .launcher import Cancelled, Engine, Listener
 
 DEPOSIT = {"WIDTH": 6, "BENCHES": 2}
@@ -49,8 +50,8 @@ class Diagnosis:
     def try_out(self, engine: Engine, folder: Path, listener: Listener) -> None:
         """The trials also compile the kernels. Each has its own process, so that a crash names its solver."""
         self.lines.append(f"Packages: {', '.join(map(' '.join, packages.versions_in(folder).items()))}")
-        for runtime in systems.runtimes([str(folder)], os.environ)[:1]:
-            self.lines.append(f"C++ runtime: {runtime} ({'.'.join(map(str, systems.file_version(runtime)))})")
+        for runtime in runtimes([str(folder)], os.environ)[:1]:
+            self.lines.append(f"C++ runtime: {runtime} ({'.'.join(map(str, file_version(runtime)))})")
 
         def hear(kind: str, content: Any) -> None:
             if kind == "step" and content.startswith("Compiling"):

@@ -1,14 +1,11 @@
-"""What Windows and macOS need that Linux does not. `child.py` loads this file alone, so it imports none of MineCut."""
+"""What Windows and macOS need that Linux does not."""
 
 from __future__ import annotations
 
 import re
-import struct
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from pathlib import Path
 
-RUNTIME = "msvcp140.dll"
 # Homebrew on each kind of Mac, python.org, MacPorts, and Apple's developer tools. /usr/bin/python3 may open a dialog.
 _MAC_FOLDERS = (
     "opt/homebrew/bin",
@@ -18,7 +15,6 @@ _MAC_FOLDERS = (
     "Library/Developer/CommandLineTools/usr/bin",
 )
 _CONDA_FOLDERS = ("miniforge3/bin", "miniconda3/bin", "anaconda3/bin")
-_VERSION_RECORD = b"\xbd\x04\xef\xfe\x00\x00\x01\x00"  # the start of a VS_FIXEDFILEINFO
 
 
 def homes(profile: Path, environment: Mapping[str, str]) -> list[Path]:
@@ -32,30 +28,6 @@ def homes(profile: Path, environment: Mapping[str, str]) -> list[Path]:
     if roaming and local and home.is_relative_to(roaming):
         return [Path(local, home.relative_to(roaming)), home]
     return [home]
-
-
-def runtimes(package_folders: Iterable[str], environment: Mapping[str, str]) -> list[Path]:
-    """The copies of Microsoft's C++ runtime in scikit-learn's wheel and in System32, the newest first."""
-    paths = [Path(folder, "sklearn", ".libs", RUNTIME) for folder in package_folders]
-    paths += [Path(root, "System32", RUNTIME) for name, root in environment.items() if name.upper() == "SYSTEMROOT"]
-    return sorted(filter(Path.is_file, paths), key=file_version, reverse=True)
-
-
-def file_version(library: Path) -> tuple[int, ...]:
-    with suppress(OSError, struct.error):
-        minor, major, _, build = struct.unpack_from("<4H", library.read_bytes().partition(_VERSION_RECORD)[2])
-        return major, minor, build
-    return ()
-
-
-def load_runtime(package_folders: Iterable[str], environment: Mapping[str, str]) -> None:
-    """The first copy that a process loads serves all its libraries. OSGeo4W's is too old: OR-Tools crashes on it."""
-    import ctypes
-
-    for path in runtimes(package_folders, environment):
-        with suppress(OSError):
-            ctypes.CDLL(str(path))
-            return
 
 
 def is_refused_signature(message: str) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from minecut.minecut_qgis.runtime import cpp_runtime
 from minecut.processing_provider.engine import systems
 from minecut.processing_provider.engine.interpreter import working
 
@@ -41,11 +42,19 @@ def test_the_newest_runtime_is_loaded_and_never_osgeo4ws(monkeypatch, tmp_path, 
     put_runtime(tmp_path / "OSGeo4W/bin", 29)
     loaded = []
     monkeypatch.setattr(ctypes, "CDLL", loaded.append)
-    systems.load_runtime(
+    cpp_runtime.load_runtime(
         [str(tmp_path / "packages"), str(tmp_path / "OSGeo4W/bin")], {"SystemRoot": tmp_path / "Windows"}
     )
     assert loaded == [str(wheels if system_minor < 42 else system)]
-    assert systems.file_version(wheels) == (14, 42, 33810)
+    assert cpp_runtime.file_version(wheels) == (14, 42, 33810)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_old_runtime_that_another_package_loaded_first_is_warned_of(tmp_path):
+    cpp_runtime.warn_if_old(put_runtime(tmp_path / "new", 40))
+    cpp_runtime.warn_if_old(tmp_path / "absent.dll")
+    with pytest.warns(RuntimeWarning, match="import minecut_qgis before"):
+        cpp_runtime.warn_if_old(put_runtime(tmp_path / "old", 29))
 
 
 def test_a_macs_other_pythons_are_found_off_the_path(tmp_path):
