@@ -113,3 +113,11 @@ def test_cuts_in_a_csv_are_read_back_and_can_be_written_again(tmp_path):
 def test_blocks_in_a_csv_have_no_wkt_beside_their_coordinates(tmp_path):
     minecut.ultimate_pit(plain(), output_blocks=tmp_path / "blocks.csv", **PLAIN)
     assert "WKT" not in (tmp_path / "blocks.csv").read_text()
+
+
+@pytest.mark.parametrize("ending", ["str", "dxf"])
+def test_destinations_in_another_script_are_read_back(tmp_path, ending):
+    blocks, path = plain().rename(columns={"val_waste": "отвал", "val_plant": "руда"}), tmp_path / f"a.{ending}"
+    minecut.export_cuts(squares("отвал", "руда", bench=[105.0] * 2), **{f"output_{ending}": path})
+    cuts = minecut.score(blocks, cuts=path, **PLAIN | {"value_fields": ["отвал", "руда"]}).output
+    assert list(cuts.send_to) == ["отвал", "руда"]
