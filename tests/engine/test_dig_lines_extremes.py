@@ -7,6 +7,7 @@ import shapely
 import minecut_qgis as minecut
 from minecut_qgis.lines import annealing
 from minecut_qgis.lines.faults import room_counts
+from minecut_qgis.lines.thinning import Thinned
 from support.dig_lines import BLAST, LIMITS, assert_covers, bench, draw
 from support.frames import Log
 
@@ -74,6 +75,8 @@ def test_a_traced_outline_is_covered_exactly_and_breaks_no_rule(noise):
         return 60 + np.column_stack([turned.real, turned.imag])
 
     outline = shapely.Polygon(ring(55, 4000), [ring(12, 1000)])
+    in_widths = shapely.transform(outline, lambda points: points / 9)
+    assert shapely.get_num_coordinates(Thinned.of(in_widths).ground) < 100
     cuts = draw(bench().assign(phase=lambda b: b.x > 36), outline, zone_field="phase", **LIMITS).output
     assert_fills(cuts, outline)
     assert cuts.broken.isna().all()

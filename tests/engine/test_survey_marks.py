@@ -53,9 +53,10 @@ def test_a_destination_keeps_its_marks_where_others_are_absent(mine):
 
 def test_a_new_destination_renumbers_no_other(mine):
     mine.blocks.assign(val_leach=mine.blocks.val_plant + 1).to_csv(mine.folder / "model.csv", index=False)
-    mine.draw("B1", value_fields=["val_waste", "val_plant", "val_leach"])
+    three = {"value_fields": ["val_waste", "val_plant", "val_leach"]}
+    mine.draw("B1", **three)
     assert exported(mine.path, mine.folder) == {"leach": (3, 3), "waste": (2, 2)}
-    mine.renew()
+    minecut.score(cuts=mine.path, output=mine.path, **three)
     assert exported(mine.path, mine.folder) == {"leach": (3, 3), "waste": (2, 2)}
 
 
