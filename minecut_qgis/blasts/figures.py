@@ -19,6 +19,8 @@ from ..tables import Table
 from .blast import Blast
 from .faults import Fault, some_of
 
+MOST_POINTS_TO_WIDEN = 5000  # a traced outline of more would take longer than its dig lines
+
 
 class BetterElsewhere(NamedTuple):
     """An issued polygon that today's model would send elsewhere."""
@@ -101,5 +103,7 @@ def fingerprint_of(scored: ScoredBench) -> str:
     grade = np.zeros(len(bench)) if bench.grade is None else np.nan_to_num(bench.grade)
     blocks = np.column_stack([bench.centres.round(2), bench.tonnes, grade, bench.values]).astype("<f4") + 0
     if outline is not None:
+        if shapely.get_num_coordinates(outline) > MOST_POINTS_TO_WIDEN:
+            outline = outline.simplify(min(bench.dx, bench.dy) / 10)
         blocks = blocks[shapely.intersects_xy(outline.buffer(math.hypot(bench.dx, bench.dy) / 2), *bench.centres.T)]
     return hashlib.sha256(blocks[np.lexsort(blocks.T)].tobytes()).hexdigest()[:16]
