@@ -13,13 +13,15 @@ from ..blasts.cells import without_figures
 from ..blasts.faults import some_of
 from ..blasts.figures import Figures
 from ..blasts.layer import CutLayer, is_cut_table
+from ..blasts.memory import Memory
 from ..blasts.models import Models
 from ..blasts.recall import Recall
 from ..blasts.review import renewed, review
-from ..catalog.algorithms.handing_over import Export
+from ..catalog.algorithms.handing_over import Export, Marking
 from ..catalog.settings.blasts import Blasting
 from ..errors import MineCutError
 from ..files import survey
+from ..files.marks import marks_for
 from ..files.stakes import Issued, stakes_file
 from ..model.bench_polygons import stated_levels
 from ..model.fields import numbers
@@ -49,15 +51,17 @@ def run(job: Job) -> Bundle:
         table = table.take(_on_bench(job, settings.bench))
 
     table = _as_they_stand(job, table) if is_cut_table(table) else _as_given(job, table)
-    polygons = survey.Survey.of(table, _elevations(job, table) + settings.z_offset, settings.destination_field)
-    writers = _WRITERS | {"OUTPUT_STAKES": lambda own: stakes_file(own, _issued_stakes(job, own.table))}
+    field, memory = settings.destination_field, Recall.of(job.given).memory
+    hints = memory.hints if field in (None, "send_to", "best_to") else {}
+    sent_to = [name for own in (job.input, table) for name in survey.destinations_of(own, field)]
+    marks = marks_for(sent_to, hints, job.settings(Marking), job.feedback)
+    polygons = survey.Survey.of(table, _elevations(job, table) + settings.z_offset, marks, field)
+    writers = _WRITERS | {"OUTPUT_STAKES": lambda own: stakes_file(own, _issued_stakes(table, memory))}
     return Bundle({"CUTS": len(table)}, files={name: writers[name](polygons) for name in job.wanted})
 
 
-def _issued_stakes(job: Job, cuts: Table) -> Issued:
-    if not is_cut_table(cuts):
-        return ()
-    memory, places = Recall.of(job.given).memory, zip(cuts.cells("blast"), cuts.cells("bench"))
+def _issued_stakes(cuts: Table, memory: Memory) -> Issued:
+    places = zip(cuts.cells("blast"), cuts.cells("bench")) if is_cut_table(cuts) else ()
     return [blast.stakes if (blast := memory.blast_at(name or "", bench)) else [] for name, bench in places]
 
 

@@ -13,7 +13,7 @@ from ...runtime.feedback import Feedback
 from ...runtime.job import Job
 from ...tables import Table
 from .rings import as_polygons
-from .strings import CORNER_FIELDS, lines_of_corners, read_strings
+from .strings import are_corners, lines_of_corners, read_strings
 
 
 def with_polygons(algorithm: Algorithm, job: Job) -> Job:
@@ -22,7 +22,7 @@ def with_polygons(algorithm: Algorithm, job: Job) -> Job:
         if file := tables[name].hints.get("file"):
             tables[name] = read_outline_file(Path(file), job.feedback)
         else:
-            is_corners = tables[name].geometry is None and set(CORNER_FIELDS) <= tables[name].columns.keys()
+            is_corners = are_corners(tables[name])
             tables[name] = _polygons(lines_of_corners(tables[name]) if is_corners else tables[name], name, job.feedback)
     return replace(job, given=replace(job.given, tables=tables))
 

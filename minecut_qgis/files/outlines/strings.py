@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -68,11 +69,20 @@ def _refusal(path: Path, number: int, line: str) -> Any:
     )
 
 
+def are_corners(table: Table) -> bool:
+    return table.geometry is None and set(CORNER_FIELDS) <= {name.strip().casefold() for name in table.columns}
+
+
 def lines_of_corners(corners: Table) -> Table:
     """From the CSV of Export cuts, which has a row for each point. It is ground as staked, and so has no status."""
-    strings = groups(renumber(row_labels(numbers(corners, "string"))))
-    places = np.column_stack([numbers(corners, axis) for axis in "xyz"])
-    shapes = [shapely.linestrings(places[rows]) for rows in strings]
+    corners = replace(corners, columns={name.strip().casefold(): cells for name, cells in corners.columns.items()})
+    cells = np.column_stack([numbers(corners, name) for name in ("string", *"xyz")])
+    if len(blank := np.flatnonzero(~np.isfinite(cells).all(axis=1))):
+        raise MineCutError(f"Row {blank[0] + 1} of the corners lacks its string, x, y or z: fill it in, or delete it.")
+    strings = groups(renumber(row_labels(cells[:, 0])))
+    if lone := [rows[0] + 1 for rows in strings if len(rows) < 2]:
+        raise MineCutError(f"Row {lone[0]} of the corners is the only point of its string: correct its number.")
+    shapes = [shapely.linestrings(cells[rows, 1:]) for rows in strings]
     firsts = corners.take(np.array([rows[0] for rows in strings], int))
     columns = {
         name: cells for name, cells in firsts.columns.items() if name not in (*CORNER_FIELDS, "status", "sent_by")
