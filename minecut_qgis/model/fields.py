@@ -64,7 +64,7 @@ def level_in(cell: Any) -> float | None:
     if isinstance(cell, (int, float)):
         return float(cell)
     found = re.findall(r"(?:(?<![^\W_])-)?\d+(?:[.,]\d+)?", as_text(cell))
-    return float(found[0].replace(",", ".")) if len(found) == 1 else None
+    return float(found[0].replace(",", ".")) if len(found) == 1 and "#DIV" not in str(cell) else None
 
 
 def parse_numbers(text: str, parameter: str) -> list[float]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import nullcontext
 
 import ezdxf
 import geopandas as gpd
@@ -302,3 +303,18 @@ def test_a_vulcan_dxf_gives_its_nine_closed_polylines():
     outlines = minecut.import_outlines(public("outlines/cleanup_outlines.dxf"), feedback=(log := Log())).output
     assert (len(outlines), set(outlines.layer), log.warned("open line(s)")) == (9, {"DISP"}, True)
     assert not shapely.get_num_interior_rings(np.array(outlines.geometry)).any()
+
+
+@pytest.mark.parametrize(
+    ("change", "refusal"),
+    [
+        (lambda table: table.rename(columns=str.upper), None),
+        (lambda table: table.assign(x=table.x.mask(table.index == 2)), "Row 3 of the corners lacks"),
+        (lambda table: table.assign(string=table.string.mask(table.index == 0, 9)), "Row 1 .* only point"),
+    ],
+)
+def test_corners_that_a_spreadsheet_has_changed(change, refusal, tmp_path):
+    minecut.export_cuts(at(105), output_csv=(path := tmp_path / "corners.csv"))
+    change(pd.read_csv(path)).to_csv(path, index=False)
+    with pytest.raises(minecut.MineCutError, match=refusal) if refusal else nullcontext():
+        assert list(minecut.score(THREE, cuts=path, **PLAIN).output.tonnes) == pytest.approx([37_500])
