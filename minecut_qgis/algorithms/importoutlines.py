@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
+import shapely
+
 from ..catalog.algorithms.outlines import OutlineFile
 from ..catalog.field_names import most_likely
 from ..catalog.settings.blasts import Blasting
@@ -16,4 +18,6 @@ from ..tables import Bundle
 def run(job: Job) -> Bundle:
     outlines = read_outline_file(Path(job.settings(OutlineFile).file), job.feedback)
     hints = {"name_field": most_likely(list(outlines.columns), Blasting.parameter("blast_field").likely)}
+    parts, rows = shapely.get_parts(shapely.force_3d(shapely.from_wkb(outlines.shapes)), return_index=True)
+    outlines = replace(outlines.take(rows), geometry=shapely.to_wkb(parts, flavor="iso"))
     return Bundle({"OUTLINES": len(outlines)}, {"OUTPUT": replace(outlines, geometry_type="PolygonZ", hints=hints)})

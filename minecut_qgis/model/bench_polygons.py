@@ -77,7 +77,10 @@ def read_outlines(
 def stated_levels(table: Table, name: str, benches: Elevations | None, feedback: Feedback) -> tuple[Floats, str | None]:
     """Each polygon's elevation, by a field or else its own Z, and which of these in words, or None for neither."""
     if table.geometry is None or not len(table):
-        raise MineCutError(f"{name} holds no polygons: check the layer, its filter and the selection.")
+        raise MineCutError(
+            f"{name} holds no polygons: check the layer, its filter and the selection, or open a text file with "
+            "Import outlines first."
+        )
     names = list(table.columns)
     for field in filter(None, (most_likely(names, BENCH_FIELDS), most_likely(names, LIKELY_BENCH_FIELDS))):
         levels = _levels_in(table, field)

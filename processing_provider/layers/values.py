@@ -30,7 +30,11 @@ def is_given(values: dict[str, Any], name: str) -> bool:
 def layer_of(value: Any, context: QgsProcessingContext) -> QgsMapLayer | None:
     """The layer behind a parameter's value, whatever form that has."""
     if isinstance(value := _bare(value, context), str):
-        return QgsProcessingUtils.mapLayerFromString(value, context) if value else None
+        return (
+            QgsProcessingUtils.mapLayerFromString(value, context)
+            if value and not survey_file_of(value, context)
+            else None
+        )
     return value if isinstance(value, QgsMapLayer) else None
 
 

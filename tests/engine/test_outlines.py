@@ -318,3 +318,10 @@ def test_corners_that_a_spreadsheet_has_changed(change, refusal, tmp_path):
     change(pd.read_csv(path)).to_csv(path, index=False)
     with pytest.raises(minecut.MineCutError, match=refusal) if refusal else nullcontext():
         assert list(minecut.score(THREE, cuts=path, **PLAIN).output.tonnes) == pytest.approx([37_500])
+
+
+def test_a_csv_of_shapes_is_imported_as_excel_saves_it_and_a_row_with_none_is_named(tmp_path):
+    text = f"Blasts of May\n\nshot\tWKT\nA\t{shapely.Polygon(CORNERS).wkt}\nB\t\n"
+    (path := tmp_path / "outlines.csv").write_text(text, "utf-16")
+    made = minecut.import_outlines(path, feedback=(log := Log())).output
+    assert (made.shot[0], made.area[0], bool(log.warned("such as row 2"))) == ("A", 1500, True)

@@ -12,7 +12,7 @@ from .shared import output_layer
 # fmt: off
 @dataclass(frozen=True)
 class OutlineFile(Settings):
-    file: str = setting(Kind.FILE, "File", "Surpac strings (.str) or a DXF.", required=True, advanced=False)
+    file: str = setting(Kind.FILE, "File", "Surpac strings (.str), a DXF or a CSV.", required=True, advanced=False)
 
 
 IMPORT_OUTLINES = Algorithm(

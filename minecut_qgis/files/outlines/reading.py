@@ -12,6 +12,7 @@ from ...errors import MineCutError
 from ...runtime.feedback import Feedback
 from ...runtime.job import Job
 from ...tables import Table
+from ..side_table import read_side_table
 from .rings import as_polygons
 from .strings import are_corners, lines_of_corners, read_strings
 
@@ -22,8 +23,7 @@ def with_polygons(algorithm: Algorithm, job: Job) -> Job:
         if file := tables[name].hints.get("file"):
             tables[name] = read_outline_file(Path(file), job.feedback)
         else:
-            is_corners = are_corners(tables[name])
-            tables[name] = _polygons(lines_of_corners(tables[name]) if is_corners else tables[name], name, job.feedback)
+            tables[name] = _polygons(tables[name], name, job.feedback)
     return replace(job, given=replace(job.given, tables=tables))
 
 
@@ -36,15 +36,20 @@ def read_outline_file(path: Path, feedback: Feedback) -> Table:
         lines = read_dxf(path, feedback)
     elif path.suffix.lower() == ".str":
         lines = read_strings(path, feedback)
+    elif path.suffix.lower() == ".csv":
+        lines = read_side_table(path, feedback)
     else:
-        raise MineCutError(f"'{path.name}' is neither a .str nor a .dxf file: QGIS opens other formats by itself.")
+        raise MineCutError(f"'{path.name}' is no .str, .dxf or .csv file: QGIS opens other formats by itself.")
     polygons = _polygons(lines, f"'{path.name}'", feedback)
     if not (shapely.get_dimensions(shapely.from_wkb(polygons.shapes)) == 2).any():
-        raise MineCutError(f"'{path.name}' holds no line: give a file of outlines.")
+        raise MineCutError(f"'{path.name}' holds no line or polygon: give a file of outlines.")
     return polygons
 
 
 def _polygons(table: Table, source: str, feedback: Feedback) -> Table:
+    table = lines_of_corners(table) if are_corners(table) else table
+    if table.geometry is not None and (blank := [row for row, shape in enumerate(table.shapes, 1) if not shape]):
+        feedback.warn(f"{source}: {len(blank)} row(s) have no shape that can be read, such as row {blank[0]}.")
     if len(table) and not len(polygons := as_polygons(table, source, feedback)):
         raise MineCutError(f"{source} holds only open lines, which enclose no ground: close the outlines.")
     return polygons if len(table) else table
