@@ -33,6 +33,7 @@ from ..lines.warmup import ensure_compiled
 from ..lines.worth import typical_tonnes
 from ..model.bench import Bench
 from ..model.block_model import BlockModel, read_block_model, read_model
+from ..model.counting import ASK_FOR_SIZE, may_count_blocks
 from ..model.cut_set import CutSet
 from ..model.fields import as_text
 from ..model.footprints import BlockSquares
@@ -75,6 +76,7 @@ def run(job: Job) -> Bundle:
     model = read_block_model(job.input, fields, job.settings(Value), feedback) if is_named else read_model(job)
     if not (model.attributes.values.shape[1] or model.routing.cutoffs):
         raise MineCutError("Dig lines need to know what rock is worth: give VALUE_FIELDS, or GRADE_FIELD and CUTOFFS.")
+    _doubt_counted_blocks(job, model)
     limits, locked, earlier = _limits(job, model), read_locked(job, model), _earlier(job)
     if is_named:
         plots = _blasts(job, model, locked, earlier, limits.width)
@@ -124,6 +126,14 @@ def _earlier(job: Job) -> CutLayer | None:
             "APPEND adds to a layer of MineCut's cuts, and OUTPUT is another: choose a new file or layer."
         )
     return CutLayer.opened(table, Recall.of(job.given).memory, job.feedback)
+
+
+def _doubt_counted_blocks(job: Job, model: BlockModel) -> None:
+    """The mining width is a length, whatever the benches' height."""
+    fields, is_unit = job.settings(BlockFields), model.grid.dx == model.grid.dy == 1
+    is_settled = model.plan_doubt or fields.block_size_x or fields.block_size_y
+    if is_unit and not is_settled and may_count_blocks(np.column_stack([model.centres, model.z])):
+        job.feedback.warn(ASK_FOR_SIZE)
 
 
 def _blasts(job: Job, model: BlockModel, locked: CutSet | None, earlier: CutLayer | None, width: float) -> list[Plot]:

@@ -23,8 +23,8 @@ from ..errors import MineCutError
 from ..files import survey
 from ..files.marks import marks_for
 from ..files.stakes import Issued, stakes_file
-from ..model.bench_polygons import stated_levels
 from ..model.fields import numbers
+from ..model.stated_levels import stated_levels
 from ..runtime.feedback import Silence
 from ..runtime.job import Job
 from ..tables import Bundle, Table

@@ -16,7 +16,8 @@ from ..tables import Bundle
 
 
 def run(job: Job) -> Bundle:
-    outlines = read_outline_file(Path(job.settings(OutlineFile).file), job.feedback)
+    given = job.settings(OutlineFile)
+    outlines = read_outline_file(Path(given.file), job.feedback, cuts_out_pods=given.cut_out_pods)
     hints = {"name_field": most_likely(list(outlines.columns), Blasting.parameter("blast_field").likely)}
     parts, rows = shapely.get_parts(shapely.force_3d(shapely.from_wkb(outlines.shapes)), return_index=True)
     outlines = replace(outlines.take(rows), geometry=shapely.to_wkb(parts, flavor="iso"))

@@ -76,7 +76,8 @@ class ImportOutlinesOutputs(Outputs):
 
 @documented("importoutlines")
 def import_outlines(
-    file: PathLike, *, crs: Any | None = None, output: PathLike | None = None, feedback: Feedback | None = None,
+    file: PathLike, *, cut_out_pods: bool = False, crs: Any | None = None, output: PathLike | None = None,
+    feedback: Feedback | None = None,
 ) -> ImportOutlinesOutputs:
     """Reads blast outlines or dig polygons from Surpac strings or a DXF, as polygons at their own elevation.
     Descriptions, layer names and labels become fields. The log says what was closed or passed over, and why."""

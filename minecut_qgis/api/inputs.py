@@ -24,7 +24,7 @@ from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..files import csv_text, formats
 from ..files.outlines import is_survey_file
-from ..files.outlines.reading import read_outline_file
+from ..files.outlines.reading import are_cuts, read_outline_file
 from ..files.raster import Band, Raster, raster_blocks
 from ..files.reading import read_blocks
 from ..files.sheet import NoNumbers, has_coordinates
@@ -88,7 +88,7 @@ def _open(source: Any, name: str, of_blocks: _Reading | None, feedback: Feedback
         raise MineCutError(f"{name} '{path}' does not exist: check the path.")
     suffix = path.suffix.lower()
     if of_blocks is None and is_survey_file(path):
-        return frames.to_frame(read_outline_file(path, feedback), None)
+        return frames.to_frame(read_outline_file(path, feedback, cuts_out_pods=are_cuts(name)), None)
     if (
         of_blocks is not None
         and suffix in formats.BLOCK_SUFFIXES

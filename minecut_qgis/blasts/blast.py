@@ -65,7 +65,8 @@ class Blast:
 
     def answers_to(self, name: str | None, bench: float | None) -> bool:
         """To BLAST and BENCH as a user gives them. One that is left empty fits any blast."""
-        is_named = not name or name_key(name) in (name_key(self.name), name_key(self.full_name))
+        by_floor = "" if self.floor is None else f"{self.floor:.10g}-{self.name}"
+        is_named = not name or name_key(name) in map(name_key, (self.name, self.full_name, by_floor))
         return is_named and (
             bench is None or any(abs(own - bench) <= 0.01 for own in (self.bench, self.floor) if own is not None)
         )

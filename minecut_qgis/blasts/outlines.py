@@ -110,6 +110,8 @@ def _outlined(job: Job, model: BlockModel, earlier: CutLayer | None) -> list[Gro
         on_each = {z: rows[keys[rows] == keys[first]] for z in benches for rows in [outlines.on(z)]}
         shapes = {z: shapely.union_all(outlines.shapes[rows]) for z, rows in on_each.items() if len(rows)}
         found = [Ground(blast_at(names[first], z), own) for z, own in shapes.items() if model.holds_blocks(own, z)]
+        if any(len(polygons_of(own.outline)) > 1 for own in found) and (keys == keys[first]).sum() > 1:
+            job.feedback.warn(f"Outlines that lie apart share the name '{names[first]}', and are drawn as one blast.")
         if shapes and not found:
             job.feedback.warn(f"The outline of '{names[first]}' holds no block, and is passed over.")
         grounds += found

@@ -10,9 +10,9 @@ import shapely
 from ..arrays import Array, Bools, Ints, groups
 from ..catalog.cut_fields import BY_HAND, BY_SCHEDULE, label_of
 from ..catalog.field_names import destination_label
+from ..model.bench_polygons import NoPolygonOnBlocks
 from ..model.fields import as_text, numbers
 from ..model.footprints import BLOCK_EDGE
-from ..model.given_cuts import NoPolygonOnBlocks
 from ..results.scores import ScoredBench
 from ..tables import Table, joined, text_column
 from . import stamps

@@ -45,19 +45,10 @@ _UNITS = re.compile(r"\((?![xyz]\)).*?\)|\[(?![xyz]\]).*?\]|[\s_]+(in\s+)?(m|м|
 BENCH_FIELDS = ("bench", "z", "rl", "elevation")
 # These may mean something else, so they count only where they name a bench.
 LIKELY_BENCH_FIELDS = (
-    "benchrl",
-    "benchelev",
-    "benchlevel",
-    "level",
-    "floor",
-    "floorrl",
-    "toe",
-    "toerl",
-    "elev",
-    "cota",
-    "banco",
-    "nivel",
+    *(f"bench{end}" for end in ("rl", "elev", "level", "name", "id", "no")),
+    *("level", "floor", "floorrl", "toe", "toerl", "elev", "mrl", "flitch", "cota", "banco", "nivel"),
 )
+CREST_FIELDS = ("crest", "crestrl", "crestelev")
 _DATAMINE_FRAME = re.compile("[xyz](0|morig)|n[xyz]|(angle|rotaxis)[123]")
 _PLANT_VALUE = re.compile("val_[a-z0-9]{1,6}", re.IGNORECASE)
 _CYRILLIC_AXES = {"\u0445": "x", "\u0443": "y"}
@@ -77,6 +68,11 @@ def _key(name: str) -> str:
     """The name in lower case, without accents, units, spaces or punctuation."""
     key = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", _UNITS.sub("", name.casefold())))
     return _CYRILLIC_AXES.get(key, key)
+
+
+def bare(name: str) -> str:
+    """As a survey file may spell it: without accents or punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name.casefold()))
 
 
 def plain(name: str) -> str:

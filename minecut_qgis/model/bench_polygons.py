@@ -8,15 +8,18 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, Floats, Ints
-from ..catalog.field_names import BENCH_FIELDS, LIKELY_BENCH_FIELDS, most_likely
 from ..errors import MineCutError
 from ..runtime.feedback import Feedback
 from ..tables import Table
 from .benching import listed
-from .elevations import Elevations
-from .fields import level_in
+from .elevations import Elevations, Reading
+from .stated_levels import NO_BENCH, stated_levels
 
-EVERY_BENCH, NO_BENCH = np.nan, np.inf
+EVERY_BENCH = np.nan
+
+
+class NoPolygonOnBlocks(MineCutError):
+    pass
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,19 @@ def read_bench_polygons(table: Table, name: str, benches: Elevations, feedback: 
     levels, source = stated_levels(table, name, benches, feedback)
     if source is None and len(benches.centres) > 1:
         feedback.warn(
-            f"{name} has no bench field and no Z, so each polygon lies on all {len(benches.centres)} benches."
+            f"{name} states no level, or a Z of 0, so each polygon lies on all {len(benches.centres)} benches."
         )
     is_flat = not benches.centres.any() and len(np.unique(levels)) == 1  # the model has no elevations to disagree with
     chosen = (
         np.full(len(table), EVERY_BENCH)
         if source is None or is_flat
-        else _benches_at(levels, f"{source} of {name}", benches, feedback)
+        else _benches_at(levels, f"{source} of {name}", benches, feedback, of_cuts=True)
     )
+    if (chosen == NO_BENCH).all():
+        raise NoPolygonOnBlocks(
+            f"{_off_the_benches(levels[0], f'{source} of {name}')}: give the floor or centre of one in a field bench "
+            f"(the centres are {listed(benches.centres)})."
+        )
     return BenchPolygons(valid_polygons(table.shapes), chosen)
 
 
@@ -57,10 +65,9 @@ def read_outlines(
         if len(benches.centres) > 1 and only is None:
             feedback.info(f"BOUNDARY has no bench field and no Z, so it bounds all {len(benches.centres)} benches.")
         return BenchPolygons(shapes, everywhere)
-    chosen = _benches_at(levels, f"{source} of BOUNDARY", benches, feedback)
+    chosen = _benches_at(levels, f"{source} of BOUNDARY", benches, feedback, of_cuts=False)
     if (chosen == NO_BENCH).all():
-        fault = "spans several benches" if np.isinf(levels[0]) else f"is {levels[0]:.10g}, which is no bench"
-        what = f"T{source[1:]} of BOUNDARY {fault}"
+        what = _off_the_benches(levels[0], f"{source} of BOUNDARY")
         is_one_level = source == "the Z" or len(np.unique(levels)) == 1
         if not is_one_level or (only is None and len(benches.centres) > 1):
             raise MineCutError(
@@ -74,59 +81,25 @@ def read_outlines(
     return BenchPolygons(shapes, chosen)
 
 
-def stated_levels(table: Table, name: str, benches: Elevations | None, feedback: Feedback) -> tuple[Floats, str | None]:
-    """Each polygon's elevation, by a field or else its own Z, and which of these in words, or None for neither."""
-    if table.geometry is None or not len(table):
-        raise MineCutError(
-            f"{name} holds no polygons: check the layer, its filter and the selection, or open a text file with "
-            "Import outlines first."
-        )
-    names = list(table.columns)
-    for field in filter(None, (most_likely(names, BENCH_FIELDS), most_likely(names, LIKELY_BENCH_FIELDS))):
-        levels = _levels_in(table, field)
-        if np.isnan(levels).all():
-            continue
-        if np.isinf(levels).any():
-            raise MineCutError(f"The field '{field}' of {name} holds an infinite number: give the Z of a bench.")
-        if most_likely([field], BENCH_FIELDS) or benches is None or any(map(benches.read, np.unique(levels))):
-            return _without_blanks(levels, f"'{field}'", name, feedback), f"the field '{field}'"
-        feedback.warn(f"The field '{field}' of {name} names no bench of the model, and is passed over.")
-    levels = _own_z(shapely.from_wkb(table.geometry), benches)
-    # A flat drawing has a Z of 0.
-    if np.isnan(levels).all() or not np.nan_to_num(levels).any():
-        return np.full(len(table), np.nan), None
-    return _without_blanks(levels, "Z", name, feedback), "the Z"
-
-
-def _levels_in(table: Table, field: str) -> Floats:
-    return np.array([level_in(cell) for cell in table.cells(field)], float)
-
-
-def _own_z(shapes: Array, benches: Elevations | None) -> Floats:
-    """The usual one of each shape's corners; NO_BENCH where they rise through more than a bench."""
-    most = np.inf if benches is None else float(np.nan_to_num(benches.heights, nan=np.inf).max())
-    each = (shapely.get_coordinates(shape, include_z=True)[:, 2] for shape in shapes)
-    return np.array([np.nan if not len(z) else NO_BENCH if np.ptp(z) > most else np.median(z) for z in each])
-
-
-def _without_blanks(levels: Floats, what: str, name: str, feedback: Feedback) -> Floats:
-    unset, stated = np.flatnonzero(np.isnan(levels)), np.unique(levels[~np.isnan(levels)])
-    if not len(unset):
-        return levels
-    if len(stated) > 1:
-        raise MineCutError(f"Polygon {unset[0] + 1} of {name} has no {what}, as the others do: fill it in.")
-    feedback.warn(f"{len(unset)} polygon(s) of {name} have no {what}, and join the others on {stated[0]:.10g}.")
-    return np.full(len(levels), stated[0])
-
-
-def _benches_at(levels: Floats, source: str, benches: Elevations, feedback: Feedback) -> Floats:
-    readings = {level: benches.read(level) for level in np.unique(levels).tolist()}
+def _benches_at(levels: Floats, source: str, benches: Elevations, feedback: Feedback, *, of_cuts: bool) -> Floats:
+    readings = {level: own for level in np.unique(levels).tolist() if (own := benches.read(level))}
+    if crests := {level for level, own in readings.items() if own.as_its == "crest"}:
+        # Cuts lie in their model, so theirs are all crests. A file of outlines may well reach above it.
+        lower = {level: benches.below(level) for level in readings}
+        if of_cuts and None not in lower.values():
+            readings = {level: Reading(bench or 0.0, "crest") for level, bench in lower.items()}
+        elif len(crests) < len(readings):
+            readings = {level: own for level, own in readings.items() if level not in crests}
     for as_its, where in (("floor", "is the floor of"), ("middle", "lies within"), ("crest", "is the crest of")):
-        found = [(level, own.bench) for level, own in readings.items() if own and own.as_its == as_its]
-        if found:
+        if found := [(level, own.bench) for level, own in readings.items() if own.as_its == as_its]:
             say, more = feedback.info if as_its == "floor" else feedback.warn, ", and so on" * bool(found[1:])
             say(f"By {source}, {found[0][0]:.10g} {where} the bench whose centre is at {found[0][1]:.10g}{more}.")
-    return np.array([own.bench if (own := readings[level]) else NO_BENCH for level in levels.tolist()])
+    return np.array([readings[level].bench if level in readings else NO_BENCH for level in levels.tolist()])
+
+
+def _off_the_benches(level: float, source: str) -> str:
+    fault = "gives no one bench" if np.isinf(level) else f"is {level:.10g}, which is no bench"
+    return f"T{source[1:]} {fault}"
 
 
 def valid_polygons(wkb: Array) -> Array:

@@ -17,6 +17,10 @@ class Reading(NamedTuple):
     bench: float  # its centre
     as_its: str  # centre, floor, middle (anywhere between floor and crest) or crest
 
+    @property
+    def is_exact(self) -> bool:
+        return self.as_its in ("centre", "floor")
+
 
 @dataclass(frozen=True)
 class Elevations:
@@ -29,6 +33,11 @@ class Elevations:
         step = np.diff(self.centres).min(initial=np.inf)
         # Where Z only counts benches, their height is in other units.
         return self.centres - np.where(self.heights > 2 * step, step, self.heights) / 2
+
+    def below(self, crest: float) -> float | None:
+        """The centre of the bench that has this crest."""
+        heights = 2 * (self.centres - self.floors)
+        return next(iter(self.centres[np.abs(self.floors + heights - crest) <= LOW_FLOOR * heights].tolist()), None)
 
     def read(self, level: float) -> Reading | None:
         """A level between two benches is the floor of the upper one, and only otherwise the crest of the lower."""

@@ -59,12 +59,16 @@ def numbers(table: Table, name: str) -> Floats:
     return parsed
 
 
-def level_in(cell: Any) -> float | None:
-    """Text may hold an elevation, as in B1005 or 1005 mRL."""
+def levels_in(cell: Any) -> list[float]:
+    """The elevations that a text may hold, as B1005 or 1005 mRL does. In RL-10, the dash may be a minus or not."""
     if isinstance(cell, (int, float)):
-        return float(cell)
-    found = re.findall(r"(?:(?<![^\W_])-)?\d+(?:[.,]\d+)?", as_text(cell))
-    return float(found[0].replace(",", ".")) if len(found) == 1 and "#DIV" not in str(cell) else None
+        return [float(cell)] * (cell == cell)
+    text, levels = as_text(cell).replace("\u2212", "-").replace("#DIV/0!", ""), []
+    for found in re.finditer(r"\d+(?:[.,]\d+)?", text):
+        level, before = float(found[0].replace(",", ".")), text[: found.start()]
+        is_minus, may_be = re.search(r"(^|[\W_])-$", before), re.search(r"(?i)[a-z]-$|^m$", before)
+        levels += [-level] if is_minus else [level, -level] if may_be else [level]
+    return levels
 
 
 def parse_numbers(text: str, parameter: str) -> list[float]:

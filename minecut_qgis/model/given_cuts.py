@@ -18,16 +18,12 @@ from ..runtime.feedback import Feedback
 from ..runtime.job import Job
 from ..tables import Table, text_column
 from .attributes import majority
-from .bench_polygons import areas_of, read_bench_polygons
+from .bench_polygons import NoPolygonOnBlocks, areas_of, read_bench_polygons
 from .block_model import BlockModel
 from .cut_set import BEST, CutSet
 from .fields import as_text, categories, column
 from .footprints import BLOCK_EDGE, BlockSquares
 from .routing import find_destination
-
-
-class NoPolygonOnBlocks(MineCutError):
-    pass
 
 
 def read_cuts(model: BlockModel, blocks: Table, given: GivenCuts, feedback: Feedback) -> CutSet:
@@ -100,11 +96,11 @@ def read_polygons(
 def _with_described(model: BlockModel, table: Table, name: str, feedback: Feedback) -> Table:
     """Survey files hold a polygon's name and destination in its descriptions or its layer."""
     fields, destinations = list(table.columns), model.routing.own.names
-    if not most_likely(fields, ("name",)) and len(set(_texts(table, "d1")) - {""}) == len(table):
+    if not most_likely(fields, ("name",)) and len(set(_texts(table, "d1")) - {""}) > len(table) / 2:
         table = table.with_columns({"name": text_column(_texts(table, "d1"))})
     for field in () if most_likely(fields, ("sendto",)) or not any(destinations) else ("d2", "layer"):
         texts = _texts(table, field)
-        if all(text and find_destination(destinations, text) is not None for text in set(texts)):
+        if any(text and find_destination(destinations, text) is not None for text in set(texts)):
             feedback.info(f"The field '{field}' of {name} names destinations, so its polygons go there.")
             return table.with_columns({"send_to": text_column(texts)})
     return table

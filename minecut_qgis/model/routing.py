@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..catalog.field_names import destination_label, sounds_like_waste
+from ..catalog.field_names import bare, destination_label, sounds_like_waste
 from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..runtime.feedback import Feedback
@@ -63,12 +63,13 @@ class Routing:
 
 
 def find_destination(names: list[str], typed: str) -> int | None:
-    """By its stored name, or as a map shows it."""
+    """By its stored name, or as a map or a survey file shows it."""
     for spelling in (str, destination_label):
         keys = [category_key(spelling(name)) for name in names]
         if (key := category_key(spelling(typed))) in keys:
             return keys.index(key)
-    return None
+    alike = [at for at, name in enumerate(names) if bare(destination_label(name)) == bare(destination_label(typed))]
+    return alike[0] if len(alike) == 1 and bare(typed) else None
 
 
 def routing_for(

@@ -119,6 +119,8 @@ class Inputs:
             given.tables[name] = reading.read_table(
                 source, fields, formulas, self._crs_for(name, feedback), context, feedback, from_csv=self._is_csv[name]
             )
+            if self._is_csv[name] and name != "INPUT":
+                given.tables[name] = reading.without_blank_rows(given.tables[name])
         if "INPUT" in given.tables and (unit := _UNITS.get(QgsUnitTypes.encodeUnit(self.crs.mapUnits()))):
             given.tables["INPUT"].hints["map_unit"] = unit
         return given

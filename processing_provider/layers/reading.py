@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -140,6 +141,14 @@ def read_table(
         cells = {name: list(map(csv_text.unescaped, values)) for name, values in cells.items()}
     columns = {name: _column(values) for name, values in cells.items()}
     return Table(columns, text_column(shapes) if is_spatial else None, in_degrees=own_crs.isGeographic())
+
+
+def without_blank_rows(table: Table) -> Table:
+    """GDAL makes a row of a CSV's line of spaces or bare commas."""
+    filled = [
+        any(str(cell).strip() for cell in row.values() if cell is not None and cell == cell) for row in table.rows()
+    ]
+    return table if all(filled) else table.take(np.array(filled, bool))
 
 
 def _column(cells: list[Any]) -> Array:

@@ -66,11 +66,15 @@ class Panel(QgsDockWidget):
 
     @property
     def faults(self) -> list[Fault]:
-        moved = Fault(tr("The outline has changed since this was drawn: press Draw to follow it"), None)
-        return [moved] * (self.part in self.moved) + self.scores.faults
+        moved = Fault(tr("The outline has changed since this was drawn: choose it above, and press Draw"), None)
+        return [moved] * self.is_outdated + self.scores.faults
+
+    @property
+    def is_outdated(self) -> bool:
+        return bool(self.part and self.part.is_draft and self.part in self.moved)
 
     def show_moved(self, parts: list[Part]) -> None:
-        """The drafts whose outlines have been reshaped."""
+        """The blasts whose outlines have been reshaped."""
         if parts != self.moved:
             self.moved = parts
             self._show(self.scores)

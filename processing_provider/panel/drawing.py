@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from ..blasts.memories import SourceIsGone, Values, model_in, parameters_for
 from ..blasts.site import home_of, keep_site, site_of
 from ..compat import tr
 from ..dialogs.filling import likely_model
+from ..layers.freshness import catch_up
 from ..layers.reading import places_of
 from ..maps.benches import levels_of, ticked_bench
 from ..maps.crs import crs_of, use_local_grid
@@ -32,6 +34,7 @@ from ..maps.outlines import blast_field_of
 from .aids import EditingAids
 from .cut_layer import CutLayer, Part
 from .dock import Panel
+from .model_watch import ModelWatch
 from .outlines import Outline, has_moved, new_outline_layer, next_name, outline_layers, outlines_in, suggest
 from .runs import Draw, new_context
 
@@ -42,6 +45,7 @@ class Drawing(QObject):
         self._iface, self._panel, self._ui = iface, panel, panel.ui
         self.outlines: list[Outline] = []
         self._followed: list[QgsVectorLayer] = []
+        self._watch: ModelWatch | None = None
         self._digitising: tuple[QgsVectorLayer, EditingAids] | None = None
         self.soon = QTimer(self, singleShot=True, interval=0, timeout=self.list_outlines)
         self._ui.digitise.clicked.connect(lambda: panel.attempt(self._digitise))
@@ -54,7 +58,7 @@ class Drawing(QObject):
         self._end_digitising()
 
     def list_outlines(self) -> None:
-        """The first that has not been drawn yet is chosen, unless one is already."""
+        """The shown draft's is chosen if it has changed, and else one that has not been drawn yet."""
         box, layers, before = self._ui.outlines, outline_layers(QgsProject.instance()), self._chosen
         self._follow(layers)
         self.outlines = [outline for layer in layers for outline in outlines_in(layer)]
@@ -64,7 +68,9 @@ class Drawing(QObject):
         box.addItems([self._label(outline, len(layers) > 1) for outline in self.outlines] or [tr("none yet")])
         waiting = [at for at, outline in enumerate(self.outlines) if not self._drawn_as(outline)]
         same = [at for at, outline in enumerate(self.outlines) if outline == before]
-        box.setCurrentIndex(next(iter([at for at in same if at in waiting] or waiting or same), 0))
+        shown = [at for at, outline in enumerate(self.outlines) if self._drawn_as(outline) == self._panel.part]
+        moved = shown if self._panel.is_outdated else []
+        box.setCurrentIndex(next(iter(moved or [at for at in same if at in waiting] or waiting or same), 0))
         box.setEnabled(bool(self.outlines))
 
     @property
@@ -82,6 +88,19 @@ class Drawing(QObject):
                 ):
                     (signal.connect if is_followed else signal.disconnect)(slot)
         self._followed = layers
+        if self._watch:
+            self._watch.close()
+        self._watch = ModelWatch(layers) if layers else None
+        if self._watch:
+            self._watch.changed.connect(self._read_again)
+
+    def _read_again(self) -> None:
+        """Another program or an import has saved over the outlines."""
+        for layer in self._followed:
+            with suppress(MineCutError):
+                catch_up(layer)
+            layer.triggerRepaint()
+        self.soon.start()
 
     def _choose_selected(self, selected: list[int], *_: object) -> None:
         for at, outline in enumerate(self.outlines):

@@ -1,4 +1,4 @@
-"""Notices when a block model is revised: in its file by any program, or in its layer."""
+"""Notices when a block model or outlines are revised: in their file by any program, or in their layer."""
 
 from __future__ import annotations
 

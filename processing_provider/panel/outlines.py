@@ -23,10 +23,11 @@ from qgis.PyQt import sip
 from ...minecut_qgis.blasts.blast import name_key
 from ...minecut_qgis.catalog.field_names import BENCH_FIELDS, LIKELY_BENCH_FIELDS, most_likely
 from ...minecut_qgis.errors import MineCutError
-from ...minecut_qgis.model.fields import as_text, level_in
+from ...minecut_qgis.model.fields import as_text, levels_in
 from .. import compat
 from ..compat import tr
 from ..layers.reading import opened, plain, shape_from
+from ..layers.sources import source_of
 from ..maps.outlines import blast_field_of, is_outline_layer
 from ..maps.styles import style_outlines
 from .cut_layer import CutLayer, Part
@@ -46,7 +47,8 @@ class Outline(NamedTuple):
 def outline_layers(project: QgsProject) -> list[QgsVectorLayer]:
     """Without those of a pit, which have one for each bench."""
     layers = filter(is_outline_layer, project.layerTreeRoot().layerOrder())
-    return [layer for layer in layers if "blocks" not in layer.fields().names()]
+    once = {source_of(layer) or layer.id(): layer for layer in layers}  # a file may have been opened twice
+    return [layer for layer in once.values() if "blocks" not in layer.fields().names()]
 
 
 def outlines_in(layer: QgsVectorLayer) -> list[Outline]:
@@ -56,16 +58,16 @@ def outlines_in(layer: QgsVectorLayer) -> list[Outline]:
         name = as_text(plain(feature[field])) if field else ""
         own_z = feature.geometry().vertexAt(0).z()
         level = plain(feature[level_field]) if level_field else round(own_z) if own_z and own_z == own_z else None
-        bench = level_in(level)
+        bench = max(levels_in(level), default=None) if len({*map(abs, levels_in(level))}) == 1 else None
         key = (name_key(name), bench) if name else feature.id()
         found.setdefault(key, Outline(layer.id(), [], name, bench)).features.append(feature.id())
     return list(found.values())
 
 
 def has_moved(outline: Outline, part: Part, cuts: CutLayer) -> bool:
-    """Whether a draft's outline has been reshaped since it was drawn. It may have lost ground to other blasts then."""
+    """Whether a blast's outline has been reshaped since it was drawn. It may have lost ground to other blasts then."""
     project, blast = QgsProject.instance(), part.blast
-    if not (blast and blast.outline and part.is_draft and cuts.memory):
+    if not (blast and blast.outline and cuts.memory):
         return False
     layer = project.mapLayer(outline.layer_id)
     now = QgsGeometry.unaryUnion([layer.getFeature(own).geometry().makeValid() for own in outline.features])

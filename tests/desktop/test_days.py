@@ -320,13 +320,13 @@ def test_day_3_names_stay_through_a_redraw_and_with_the_larger_half_of_a_split(g
 def test_day_3_a_reshaped_outline_is_a_fault_and_is_drawn_on_the_model_that_the_blasts_moved_to(geologist):
     (outlines,), ui = QgsProject.instance().mapLayersByName("outlines"), geologist.panel.ui
     assert "changed" not in " ".join(map(ui.outlines.itemText, range(ui.outlines.count())))
-    with edit(outlines):
-        outlines.changeGeometry(3, QgsGeometry.fromRect(QgsRectangle(10, 10, 70, 90)))
+    with edit(elsewhere := opened(outlines.source())):
+        elsewhere.changeGeometry(3, QgsGeometry.fromRect(QgsRectangle(10, 10, 70, 90)))
     wait_until(lambda: any("outline has changed" in item.text() for item in geologist.faults()))
     import_model(geologist.folder, 500, name="barren")
     cuts = f"{geologist.folder}/blasts.gpkg"
     run("scoreclusters", INPUT=geologist.folder / "barren.gpkg", CUTS=geologist.layer.id(), OUTPUT=cuts)
-    geologist.choose(ui.outlines, "B3 on 995: changed")
+    assert ui.outlines.currentText().startswith("B3 on 995: changed")
     with geologist.answering(BUTTON.Yes):
         geologist.press(ui.draw)
     geologist.finish()

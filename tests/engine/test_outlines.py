@@ -107,13 +107,13 @@ def test_a_ring_that_lacks_its_last_side_is_closed_and_strays_are_passed_over(tm
 
 @pytest.mark.parametrize(
     ("inner", "areas"),
-    [((1, -1, "A"), [1400]), ((1, 1, "A"), [1500, 100]), ((2, 1, "pod"), [1400, 100])],
-    ids=["hole", "nested", "pod"],
+    [((1, -1, "A"), [1400]), ((1, -1, ""), [1400]), ((1, 1, "A"), [1500, 100]), ((2, 1, "pod"), [1400, 100])],
+    ids=["hole", "bare hole", "nested", "pod"],
 )
 def test_a_ring_inside_another(inner, areas, tmp_path):
     ring = shut([(10, 10), (20, 10), (20, 20), (10, 20)])[:: inner[1]]
     (path := tmp_path / "a.str").write_text(strings((1, shut(CORNERS), "A"), (inner[0], ring, inner[2])))
-    assert list(minecut.import_outlines(path).output.area) == areas
+    assert list(minecut.import_outlines(path, cut_out_pods=True).output.area) == areas
 
 
 def closed_polyline(space, _):
@@ -217,6 +217,10 @@ def with_field(**field):
         (with_field(RL=90), 95, None),
         (with_field(level=105), 105, None),
         (with_field(bench_rl="100 mRL"), 105, None),
+        (with_field(bench="S4_100_511"), 105, None),
+        (with_field(crest_rl=110), 105, None),
+        (polygons(shapely.Polygon([(x, y, 100 * (x + y > 10)) for x, y in CORNERS])), 105, None),
+        (at(105).assign(elevation=0), 105, "'elevation' of .* names no bench"),
         (at(115).assign(bench=95), 95, None),
         (at(100).assign(level=3), 105, "'level' of .* names no bench"),
     ],
@@ -325,3 +329,50 @@ def test_a_csv_of_shapes_is_imported_as_excel_saves_it_and_a_row_with_none_is_na
     (path := tmp_path / "outlines.csv").write_text(text, "utf-16")
     made = minecut.import_outlines(path, feedback=(log := Log())).output
     assert (made.shot[0], made.area[0], bool(log.warned("such as row 2"))) == ("A", 1500, True)
+
+
+def test_ore_outlined_inside_a_blast_is_a_pod_among_cuts_and_part_of_the_blast(tmp_path):
+    def draw(space, _):
+        for layer, ring, texts in (
+            ("A", CORNERS, ["B12"]),
+            ("A", box(10, 10, 20, 20).exterior.coords, ["2 g/t", "HG"]),
+        ):
+            space.add_polyline3d([(x, y, 100) for x, y in ring], close=True, dxfattribs={"layer": layer})
+            for text in texts:
+                space.add_text(text, dxfattribs={"layer": layer, "insert": (*np.mean(ring, axis=0), 100)})
+
+    drawing(path := tmp_path / "a.dxf", draw)
+    scored = minecut.score(plain(), cuts=path, **PLAIN).output
+    assert dict(zip(scored.name, scored.tonnes)) == {"B12": 35_000, "HG": 2500}
+    assert minecut.dig_lines(plain(), boundary=path, blast="B12", **QUICK).output.tonnes.sum() == pytest.approx(37_500)
+
+
+def test_a_ring_that_overshoots_its_start_is_closed(tmp_path):
+    (path := tmp_path / "a.str").write_text(strings((1, [*CORNERS, (5.01, 4.6)], "A")))
+    assert list(minecut.import_outlines(path).output.area) == [1500]
+
+
+def test_a_dash_before_a_level_is_a_minus_where_only_that_fits():
+    assert list(minecut.score(plain(benches=(-15, -5)), cuts=with_field(bench="RL-10"), **PLAIN).output.bench) == [-5]
+    with pytest.raises(minecut.MineCutError, match="may mean 10 or -10"):
+        minecut.score(plain(benches=(-5, 5, 15)), cuts=with_field(bench="RL-10"), **PLAIN)
+
+
+def test_an_outline_above_the_model_takes_no_ground():
+    outlines = pd.concat([at(120).translate(20, 20).to_frame("geometry"), at(110)])
+    assert tonnes_in(outlines) == {115: 37_500}
+
+
+@pytest.mark.parametrize(("blast", "benches", "offset"), [(None, (95, 105), 5), ("B", (95, 105), 5), ("B", (5,), -5)])
+@pytest.mark.parametrize("suffix", ["dxf", "str"])
+def test_an_export_keeps_its_bench_and_its_destinations_however_they_are_spelt(
+    blast, benches, offset, suffix, tmp_path
+):
+    blocks = plain(benches=(*benches, benches[0] - 10)).rename(columns={"val_waste": "estéril", "val_plant": "ROM/HG"})
+    fields = PLAIN | {"value_fields": ["estéril", "ROM/HG"]}
+    outlines = pd.concat([with_field(bench=bench).assign(shot="B") for bench in benches])
+    cuts = minecut.dig_lines(blocks, boundary=outlines, blast=blast, **QUICK | fields).output
+    cuts["send_to"] = cuts.send_to.map({"estéril": "ROM/HG", "ROM/HG": "estéril"})
+    minecut.export_cuts(cuts, z_offset=offset, **{f"output_{suffix}": (path := tmp_path / f"a.{suffix}")})
+    scored = minecut.score(blocks, cuts=path, **fields).output
+    assert sorted(zip(scored.bench, scored.send_to)) == sorted(zip(cuts.bench, cuts.send_to))

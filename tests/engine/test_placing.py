@@ -185,3 +185,9 @@ def test_a_uuid_is_read_as_text(tmp_path):
     pq.write_table(table, path := tmp_path / "m.parquet")
     keys = minecut.import_block_model(path).output.key
     assert keys[0] == str(key) and pd.isna(keys[1])
+
+
+def test_dig_lines_doubt_counts_along_all_three_axes():
+    settings = {"grade_field": "value", "cutoffs": "1", "mining_width": 3, "effort": 0.05, "bench": counted().z[0]}
+    minecut.dig_lines(counted(), feedback=(log := Log()), **settings)
+    assert log.warned("seem to count blocks")

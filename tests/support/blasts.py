@@ -4,7 +4,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyogrio
-import pypdf
 import shapely
 
 import minecut_qgis as minecut
@@ -42,6 +41,8 @@ def weighed(blocks, shape, field="tonnes"):
 
 
 def pdf_text(path):
+    import pypdf  # which only the tests of plans need
+
     return "\n".join(page.extract_text() for page in pypdf.PdfReader(path).pages)
 
 

@@ -13,6 +13,10 @@ from .shared import output_layer
 @dataclass(frozen=True)
 class OutlineFile(Settings):
     file: str = setting(Kind.FILE, "File", "Surpac strings (.str), a DXF or a CSV.", required=True, advanced=False)
+    cut_out_pods: bool = setting(
+        Kind.FLAG, "These are dig polygons",
+        "One that lies inside another is then cut out of it. Blast outlines stay whole.", False, advanced=False,
+    )
 
 
 IMPORT_OUTLINES = Algorithm(

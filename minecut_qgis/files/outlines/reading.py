@@ -16,18 +16,25 @@ from ..side_table import read_side_table
 from .rings import as_polygons
 from .strings import are_corners, lines_of_corners, read_strings
 
+_OF_A_LAYER = ("status", "sent_by", "best_to")
+
 
 def with_polygons(algorithm: Algorithm, job: Job) -> Job:
     tables = dict(job.given.tables)
     for name in (parameter.name for parameter in algorithm.of_kind(Kind.POLYGONS) if parameter.name in tables):
         if file := tables[name].hints.get("file"):
-            tables[name] = read_outline_file(Path(file), job.feedback)
+            tables[name] = read_outline_file(Path(file), job.feedback, cuts_out_pods=are_cuts(name))
         else:
-            tables[name] = _polygons(tables[name], name, job.feedback)
+            tables[name] = _polygons(tables[name], name, job.feedback, are_cuts(name))
     return replace(job, given=replace(job.given, tables=tables))
 
 
-def read_outline_file(path: Path, feedback: Feedback) -> Table:
+def are_cuts(parameter: str) -> bool:
+    """Ore that is outlined inside a blast is still part of that blast."""
+    return parameter != "BOUNDARY"
+
+
+def read_outline_file(path: Path, feedback: Feedback, *, cuts_out_pods: bool) -> Table:
     if not path.is_file():
         raise MineCutError(f"'{path}' does not exist: check the path.")
     if path.suffix.lower() == ".dxf":
@@ -40,16 +47,19 @@ def read_outline_file(path: Path, feedback: Feedback) -> Table:
         lines = read_side_table(path, feedback)
     else:
         raise MineCutError(f"'{path.name}' is no .str, .dxf or .csv file: QGIS opens other formats by itself.")
-    polygons = _polygons(lines, f"'{path.name}'", feedback)
+    polygons = _polygons(lines, f"'{path.name}'", feedback, cuts_out_pods)
     if not (shapely.get_dimensions(shapely.from_wkb(polygons.shapes)) == 2).any():
         raise MineCutError(f"'{path.name}' holds no line or polygon: give a file of outlines.")
     return polygons
 
 
-def _polygons(table: Table, source: str, feedback: Feedback) -> Table:
+def _polygons(table: Table, source: str, feedback: Feedback, cuts_out_pods: bool) -> Table:
+    if are_corners(table) or ("revision" in table.columns and "stamp" not in table.columns):
+        # A survey file holds ground as it is staked, which keeps its destination and has no status.
+        table = replace(table, columns={name: own for name, own in table.columns.items() if name not in _OF_A_LAYER})
     table = lines_of_corners(table) if are_corners(table) else table
     if table.geometry is not None and (blank := [row for row, shape in enumerate(table.shapes, 1) if not shape]):
         feedback.warn(f"{source}: {len(blank)} row(s) have no shape that can be read, such as row {blank[0]}.")
-    if len(table) and not len(polygons := as_polygons(table, source, feedback)):
+    if len(table) and not len(polygons := as_polygons(table, source, feedback, cuts_out_pods=cuts_out_pods)):
         raise MineCutError(f"{source} holds only open lines, which enclose no ground: close the outlines.")
     return polygons if len(table) else table

@@ -18,6 +18,8 @@ from ...runtime.feedback import Feedback
 from ...tables import Table, text_column
 
 JOIN = 0.002  # in map units: points this close are one, as files round them to three decimals
+NEAR_MISS = 1.0  # in map units
+MOST_TEXTS = 3  # more in one ring are drill holes, and no name
 LONGEST_GAP = 1.2  # of a ring that lacks a side, as a share of its longest one
 _POINT, _LINE = 0, 1  # dimensions
 _KINDS = ("layer", "string", "d1", "name", "cutid")  # what tells one outline's lines from another's
@@ -30,6 +32,8 @@ class _Ring:
     kind: tuple[str, ...]
     holes: list[Floats] = field(default_factory=list)
     name: str | None = None
+    is_doubled: bool = False
+    has_text: bool = False
     is_named_on_its_layer: bool = False
 
     def __post_init__(self) -> None:
@@ -41,7 +45,7 @@ class _Ring:
         return is_larger and abs(self.level - other.level) < 0.5 and self.area.buffer(JOIN).covers(other.area)
 
 
-def as_polygons(table: Table, source: str, feedback: Feedback) -> Table:
+def as_polygons(table: Table, source: str, feedback: Feedback, *, cuts_out_pods: bool) -> Table:
     """A table of polygons comes back as it is. `source` names it in the log."""
     shapes = shapely.from_wkb(table.shapes)
     dimensions = shapely.get_dimensions(shapes)
@@ -52,7 +56,7 @@ def as_polygons(table: Table, source: str, feedback: Feedback) -> Table:
     if text := most_likely(list(table.columns), ("text",)):
         is_text = dimensions == _POINT
         _name(rings, shapes[is_text], table.columns[text][is_text], [own for own, use in zip(kinds, is_text) if use])
-    rings = _with_holes(rings, table, source, feedback)
+    rings = _with_holes(rings, table, source, feedback, cuts_out_pods)
 
     made = _with_junctions(np.array([shapely.Polygon(ring.points, ring.holes) for ring in rings], object))
     rows = np.append(np.flatnonzero(dimensions > _LINE), [ring.row for ring in rings]).astype(int)
@@ -84,7 +88,8 @@ def _rings(shapes: Array, is_line: Array, kinds: list[tuple[str, ...]], source: 
     closed += [_Ring(row, _shut(points[:-1]), kind) for row, points, kind in chains if _is_closed(points)]
     ground, strays, mended = shapely.union_all([ring.area for ring in closed]), 0, []
     for row, points, kind in (chain for chain in chains if not _is_closed(chain[1])):
-        ring = _Ring(row, _shut(points), kind) if _lacks_one_side(points) else None
+        corners = points[:-1] if _just_misses(points) else points
+        ring = _Ring(row, _shut(corners), kind) if _lacks_one_side(corners) or len(corners) < len(points) else None
         # Letters and arrows are drawn inside the outlines.
         if ring is None or ring.area.intersection(ground).area > ring.area.area / 2:
             strays += 1
@@ -95,7 +100,10 @@ def _rings(shapes: Array, is_line: Array, kinds: list[tuple[str, ...]], source: 
     if strays:
         feedback.warn(f"{source}: {strays} open line(s) enclose no ground of their own, and are passed over.")
     # A pod's ring may be there twice, as it is also a hole.
-    distinct = {(own.kind, own.level, shapely.normalize(own.area).wkb): own for own in [*closed, *mended][::-1]}
+    distinct: dict[object, _Ring] = {}
+    for ring in (*closed, *mended):
+        first = distinct.setdefault((ring.kind, ring.level, shapely.normalize(ring.area).wkb), ring)
+        first.is_doubled = first is not ring
     return sorted((ring for ring in distinct.values() if ring.area.area > 0), key=lambda ring: ring.row)
 
 
@@ -105,6 +113,12 @@ def _is_closed(points: Floats) -> bool:
 
 def _shut(points: Floats) -> Floats:
     return np.vstack([points, points[:1]])
+
+
+def _just_misses(points: Floats) -> bool:
+    """Whether it was meant to end where it began, and falls short or overshoots."""
+    *sides, gap = np.hypot(*np.diff(_shut(points)[:, :2], axis=0).T)
+    return len(points) > 3 and bool(gap <= min(NEAR_MISS, sum(sides) / 100))
 
 
 def _lacks_one_side(points: Floats) -> bool:
@@ -145,33 +159,36 @@ def _name(rings: list[_Ring], places: Array, texts: Array, kinds: list[tuple[str
             _, _, is_elsewhere, at = min((round(apart), *rest) for apart, *rest in around)
             found[at].append((not is_elsewhere, as_text(words)))
     for at, own in found.items():
-        if len(own) == 1:
-            ((rings[at].is_named_on_its_layer, rings[at].name),) = own
+        if len(own) <= MOST_TEXTS:
+            rings[at].is_named_on_its_layer, rings[at].name = min(own, key=lambda text: not text[1][:1].isalpha())
+        rings[at].has_text = True
 
 
-def _with_holes(rings: list[_Ring], table: Table, source: str, feedback: Feedback) -> list[_Ring]:
-    """A ring inside another is a hole only where its format says so. One of another kind is a pod, cut out of it."""
-    roles, tree, holes, nested = table.cells_or_none("ring"), shapely.STRtree([own.area for own in rings]), set(), 0
+def _with_holes(rings: list[_Ring], table: Table, source: str, feedback: Feedback, cuts_out_pods: bool) -> list[_Ring]:
+    """A ring inside another is a hole only where its format says so. One of another kind or name is a pod."""
+    roles, tree = table.cells_or_none("ring"), shapely.STRtree([own.area for own in rings])
+    holes, pods, nested, guessed = set[int](), 0, 0, False
     for at, ring in enumerate(rings):
-        around = [rings[other] for other in tree.query(ring.area) if rings[other].surrounds(ring)]
-        if not around:
+        if not (around := [rings[other] for other in tree.query(ring.area) if rings[other].surrounds(ring)]):
             continue
         host = min(around, key=lambda own: (own.area.area, own.kind != ring.kind))
-        runs_against = shapely.is_ccw(shapely.linearrings(ring.points)) != shapely.is_ccw(
-            shapely.linearrings(host.points)
-        )
-        is_unnamed = host.is_named_on_its_layer and not ring.name
-        is_hole = ring.kind == host.kind and (
-            roles[ring.row] == "hole" or is_unnamed or ("string" in table.columns and runs_against)
-        )
-        holes |= {at} if is_hole else set()
-        if is_hole or ring.kind != host.kind or ring.name != host.name:
-            if not any(ring.area.intersection(shapely.Polygon(own)).area > ring.area.area / 2 for own in host.holes):
-                host.holes.append(ring.points)
+        runs_against = len({bool(shapely.is_ccw(shapely.linearrings(own.points))) for own in (ring, host)}) > 1
+        is_stated = roles[ring.row] == "hole" or ("string" in table.columns and runs_against)
+        is_alike = all(own in ("", other) for own, other in zip(ring.kind, host.kind))
+        if is_alike and (is_stated or (host.is_named_on_its_layer and not ring.has_text)):
+            holes.add(at)
+            guessed |= not is_stated
+        elif ring.is_doubled or (cuts_out_pods and (ring.kind, ring.name) != (host.kind, host.name)):
+            pods += 1
         else:
             nested += 1
+            continue
+        if not any(ring.area.intersection(shapely.Polygon(own)).area > ring.area.area / 2 for own in host.holes):
+            host.holes.append(ring.points)
     if holes:
-        feedback.info(f"{source}: {len(holes)} ring(s) are holes in the outlines around them.")
+        (feedback.warn if guessed else feedback.info)(f"{source}: {len(holes)} ring(s) are taken as holes.")
+    if pods:
+        feedback.info(f"{source}: {pods} ring(s) are pods, and are cut out of the polygons around them.")
     if nested:
         feedback.warn(f"{source}: {nested} ring(s) lie inside others, and are taken as outlines too, not as holes.")
     return [ring for at, ring in enumerate(rings) if at not in holes]

@@ -74,7 +74,7 @@ def are_corners(table: Table) -> bool:
 
 
 def lines_of_corners(corners: Table) -> Table:
-    """From the CSV of Export cuts, which has a row for each point. It is ground as staked, and so has no status."""
+    """From the CSV of Export cuts, which has a row for each point."""
     corners = replace(corners, columns={name.strip().casefold(): cells for name, cells in corners.columns.items()})
     cells = np.column_stack([numbers(corners, name) for name in ("string", *"xyz")])
     if len(blank := np.flatnonzero(~np.isfinite(cells).all(axis=1))):
@@ -84,8 +84,6 @@ def lines_of_corners(corners: Table) -> Table:
         raise MineCutError(f"Row {lone[0]} of the corners is the only point of its string: correct its number.")
     shapes = [shapely.linestrings(cells[rows, 1:]) for rows in strings]
     firsts = corners.take(np.array([rows[0] for rows in strings], int))
-    columns = {
-        name: cells for name, cells in firsts.columns.items() if name not in (*CORNER_FIELDS, "status", "sent_by")
-    }
+    columns = {name: cells for name, cells in firsts.columns.items() if name not in CORNER_FIELDS}
     columns["ring"] = text_column([as_text(cell) for cell in firsts.cells("ring")])
     return Table(columns, shapely.to_wkb(np.array(shapes, object)))
