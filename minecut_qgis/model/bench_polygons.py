@@ -31,9 +31,14 @@ class BenchPolygons:
         return np.flatnonzero(np.isnan(self.levels) | (self.levels == z))
 
 
-def read_bench_polygons(table: Table, name: str, benches: Elevations, feedback: Feedback) -> BenchPolygons:
+def read_bench_polygons(
+    table: Table, name: str, benches: Elevations, feedback: Feedback, *, is_dig_plan: bool = False
+) -> BenchPolygons:
     """Cuts, or locked polygons. Those that lie on no bench are left to be passed over."""
     levels, source = stated_levels(table, name, benches, feedback)
+    # A survey file that names destinations is of one bench, so its Z of 0 is meant if a bench lies there.
+    if source is None and is_dig_plan and (at_zero := benches.read(0)) and at_zero.is_exact:
+        levels, source = np.zeros(len(table)), "the Z"
     if source is None and len(benches.centres) > 1:
         feedback.warn(
             f"{name} states no level, or a Z of 0, so each polygon lies on all {len(benches.centres)} benches."

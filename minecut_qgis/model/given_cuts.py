@@ -61,7 +61,10 @@ def read_polygons(
     squares: dict[float, BlockSquares] | None = None,
 ) -> CutSet:
     """Polygons keep their outlines, numbers and hand-set destinations. `squares` is a cache, for repeated calls."""
-    polygons, squares = read_bench_polygons(table, name, model.elevations, feedback), {} if squares is None else squares
+    has_destinations, table = "send_to" in table.columns, _with_described(model, table, name, feedback)
+    is_dig_plan = "send_to" in table.columns and not has_destinations
+    polygons = read_bench_polygons(table, name, model.elevations, feedback, is_dig_plan=is_dig_plan)
+    squares = {} if squares is None else squares
     benches = []
     for z in np.unique(model.z).tolist():
         if len(rows := polygons.on(z)):
@@ -80,7 +83,6 @@ def read_polygons(
         feedback.warn(f"{empty} polygon(s) hold no block of their own, and are passed over.")
     if overlapping := sum("overlap" in rules for rules in cuts.broken):
         feedback.warn(f"{overlapping} polygon(s) overlap. Ground that lies in several counts for the first.")
-    table = _with_described(model, table, name, feedback)
     tags = text_column([text or str(row + 1) for row, text in enumerate(_texts(table, "cutid", "name"))])[cuts.row]
     # A cut_id that is no number is a name.
     pairs = zip(_texts(table, "name"), _texts(table, "cutid"))

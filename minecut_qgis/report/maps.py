@@ -13,7 +13,7 @@ from ..catalog.colours import MISSING, WASTE, colours_for
 from ..catalog.field_names import destination_label
 from ..model.block_model import BlockModel
 from ..model.fields import Categories
-from ..results.map_hints import GradeScale
+from ..results.grade_scale import GradeScale
 from ..results.scores import ScoredBench
 from .plan import LARGEST_TEXT, Key, Label, Plan, multiples, round_length
 from .units import Units, number, with_unit

@@ -13,7 +13,7 @@ from ..blasts.figures import Figures
 from ..catalog.cut_fields import BY_HAND, BY_SCHEDULE
 from ..model.fields import as_text
 from ..results.balance import balance
-from ..results.map_hints import grade_scale
+from ..results.grade_scale import grade_scale
 from ..results.scores import ScoredBench
 from ..tables import Bundle, Table
 from .maps import Theme, bench_map, category_theme, grade_theme

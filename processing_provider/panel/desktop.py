@@ -74,7 +74,7 @@ class Desktop(QObject):
         for layer in filter(is_cut_layer, layers):
             self._watched[layer.id()] = CutLayer(layer)
             use_local_grid(layer)
-            layer.editingStopped.connect(self.drawing.soon.start)
+            layer.editingStopped.connect(self.drawing.list.soon.start)
             layer.editingStarted.connect(self._show_edited)
             layer.nameChanged.connect(self._list_layers)
         if self._watched:
@@ -101,7 +101,7 @@ class Desktop(QObject):
             if cuts := self._watched.pop(layer_id, None):
                 if cuts is self.panel.cuts:
                     self.panel.work_on(None)
-                cuts.layer.editingStopped.disconnect(self.drawing.soon.start)
+                cuts.layer.editingStopped.disconnect(self.drawing.list.soon.start)
                 cuts.layer.editingStarted.disconnect(self._show_edited)
                 cuts.layer.nameChanged.disconnect(self._list_layers)
                 cuts.close()
@@ -112,7 +112,7 @@ class Desktop(QObject):
         box.clear()
         for layer_id, cuts in self._watched.items():
             box.addItem(cuts.layer.name(), layer_id)
-        self.drawing.soon.start()
+        self.drawing.list.soon.start()
         box.setCurrentIndex(box.findData(self.panel.cuts.layer.id()) if self.panel.cuts else -1)
         if self.panel.cuts is None and self._watched:
             # A project that is opening or closing has more layers to come or go.
@@ -153,7 +153,7 @@ class Desktop(QObject):
         if cuts := self._watched.get(layer.id()):
             layer.reload()  # the run may have replaced the file of a layer that was open
             cuts.look_again()
-            self.drawing.soon.start()
+            self.drawing.list.soon.start()
         if cuts and has_new_cuts:
             hints = cuts.memory.hints if cuts.memory else {}
             if not cuts.is_fenced and (drawn := cuts.part_at(hints.get("shown", 0.0), hints.get("shown_blast", ""))):

@@ -363,7 +363,7 @@ def test_an_outline_above_the_model_takes_no_ground():
     assert tonnes_in(outlines) == {115: 37_500}
 
 
-@pytest.mark.parametrize(("blast", "benches", "offset"), [(None, (95, 105), 5), ("B", (95, 105), 5), ("B", (5,), -5)])
+@pytest.mark.parametrize(("blast", "benches", "offset"), [(None, (95, 105), 5), ("B", (95, 105), 5), (None, (5,), -5)])
 @pytest.mark.parametrize("suffix", ["dxf", "str"])
 def test_an_export_keeps_its_bench_and_its_destinations_however_they_are_spelt(
     blast, benches, offset, suffix, tmp_path
