@@ -102,7 +102,7 @@ def _outlined(job: Job, model: BlockModel, earlier: CutLayer | None) -> list[Gro
         ]
 
     table, names = _named(fields.boundary, asked, job.feedback)
-    outlines = read_outlines(table, model.elevations, job.feedback, only=fields.bench)
+    outlines = read_outlines(table, model.elevations, job.feedback, only=fields.bench, of_blasts=True)
     if np.isnan(outlines.levels).all() and len(benches) > 1:
         job.feedback.warn(f"The outlines name no bench, so each is a blast on all {len(benches)}. BENCH chooses one.")
     keys, grounds = np.array([name_key(name) for name in names]), []

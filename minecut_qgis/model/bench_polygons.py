@@ -58,7 +58,13 @@ def read_bench_polygons(
 
 
 def read_outlines(
-    table: Table, benches: Elevations, feedback: Feedback, *, only: float | None = None, of_whole_mine: bool = False
+    table: Table,
+    benches: Elevations,
+    feedback: Feedback,
+    *,
+    only: float | None = None,
+    of_whole_mine: bool = False,
+    of_blasts: bool = False,
 ) -> BenchPolygons:
     """`only` is the one bench that is asked for, which also settles a level that is no bench's."""
     shapes, everywhere = valid_polygons(table.shapes), np.full(len(table), EVERY_BENCH)
@@ -74,12 +80,14 @@ def read_outlines(
     if (chosen == NO_BENCH).all():
         what = _off_the_benches(levels[0], f"{source} of BOUNDARY")
         is_one_level = source == "the Z" or len(np.unique(levels)) == 1
-        if not is_one_level or (only is None and len(benches.centres) > 1):
+        bounds_all = only is None and len(benches.centres) > 1
+        if not is_one_level or (bounds_all and of_blasts):
             raise MineCutError(
                 f"{what}: give the floor or the centre of one (the centres are {listed(benches.centres)}), "
                 "or choose the BENCH to bound."
             )
-        (feedback.warn if benches.centres.any() else feedback.info)(f"{what}, so the outline bounds the bench at hand.")
+        say, bound = feedback.warn if benches.centres.any() else feedback.info, "the bench at hand"
+        say(f"{what}, so the outline bounds {f'all {len(benches.centres)} benches' if bounds_all else bound}.")
         return BenchPolygons(shapes, everywhere)
     if astray := np.count_nonzero(chosen == NO_BENCH):
         feedback.warn(f"{astray} polygon(s) of BOUNDARY lie on no bench of the model, and are passed over.")

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 
 LOW_FLOOR = 0.15  # a surveyed floor may lie this share of the bench's height below its design
+HIGH_CREST = 0.1  # and a crest this share above it. Any higher is the surface, or another bench.
 USUAL_HALF_HEIGHT = 7.5  # at most, for a lone bench whose height is not known
 
 
@@ -36,8 +37,12 @@ class Elevations:
 
     def below(self, crest: float) -> float | None:
         """The centre of the bench that has this crest."""
+        return next(iter(self.centres[self._have_crest(crest)].tolist()), None)
+
+    def _have_crest(self, level: float) -> Bools:
         heights = 2 * (self.centres - self.floors)
-        return next(iter(self.centres[np.abs(self.floors + heights - crest) <= LOW_FLOOR * heights].tolist()), None)
+        above = (level - self.floors - heights) / heights
+        return (above >= -LOW_FLOOR) & (above <= HIGH_CREST)
 
     def read(self, level: float) -> Reading | None:
         """A level between two benches is the floor of the upper one, and only otherwise the crest of the lower."""
@@ -49,6 +54,6 @@ class Elevations:
             "floor": (np.abs(floors - level) <= tolerance)
             | (np.isnan(floors) & (below > 0) & (below <= max(USUAL_HALF_HEIGHT, self.block_side))),
             "middle": (floors - slack <= level) & (level < floors + heights - slack),
-            "crest": np.abs(floors + heights - level) <= slack,
+            "crest": self._have_crest(level),
         }
         return next((Reading(float(self.centres[own][-1]), name) for name, own in fits.items() if own.any()), None)

@@ -2,6 +2,7 @@
 
 import _thread
 import json
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -15,6 +16,14 @@ from minecut_qgis.runtime.control import Runtime
 from support.frames import FIELDS, Log, deposit
 
 PATIENCE = 20  # seconds, which only a failing test waits
+
+
+@pytest.fixture(autouse=True)
+def listening():
+    """A shell starts its background jobs deaf to Ctrl+C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 def press_ctrl_c():

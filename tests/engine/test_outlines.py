@@ -247,8 +247,9 @@ def test_a_lone_bench_takes_its_floor_and_no_other_bench():
 )
 def test_a_level_that_is_no_bench_is_asked_about(outline):
     with pytest.raises(minecut.MineCutError, match="choose the BENCH"):
-        tonnes_in(outline)
+        tonnes_in(outline, blast="B1")
     assert tonnes_in(outline, bench=90) == {95: 37_500}
+    assert (len(tonnes_in(outline, feedback=(log := Log()))), log.warned("bounds all 3 benches")) == (3, True)
 
 
 def test_a_polygon_with_no_level_lies_on_every_bench_but_not_in_silence():

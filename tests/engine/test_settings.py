@@ -100,6 +100,6 @@ def test_an_outline_that_names_no_bench_bounds_them_all(fields):
     assert inside(polygons(box(0, 0, 50, 100), **fields)) == {105: 25, 115: 25, 125: 25}
 
 
-def test_boundaries_between_benches_are_refused():
-    with pytest.raises(minecut.MineCutError, match="holds 100, which is no bench"):
-        inside(polygons(box(0, 0, 50, 100), box(50, 0, 100, 100), bench=[100, 110]))
+def test_boundaries_on_no_bench_are_refused():
+    with pytest.raises(minecut.MineCutError, match="is 50, which is no bench"):
+        inside(polygons(box(0, 0, 50, 100), box(50, 0, 100, 100), bench=[50, 60]))
