@@ -18,12 +18,15 @@ def catch_up(layer: QgsMapLayer | None) -> None:
     """With its file as that is now."""
     if layer is None or not places_of(layer) or layer.isEditable():
         return
+    selected = layer.selectedFeatureIds() if isinstance(layer, QgsVectorLayer) else []
     if layer.providerType() == "delimitedtext":
         _scan_again(layer)
     elif layer.thread() == QThread.currentThread():
         layer.dataProvider().reloadData()
         if isinstance(layer, QgsVectorLayer):
             layer.updateFields()
+    if selected and not layer.selectedFeatureCount():  # which QGIS clears as it reads again
+        layer.selectByIds(selected)
 
 
 def _scan_again(text: QgsVectorLayer) -> None:
@@ -40,8 +43,7 @@ def _scan_again(text: QgsVectorLayer) -> None:
         if text.clone().dataProvider().fields() != text.dataProvider().fields():
             raise MineCutError(tr("The columns of '{}' have changed: add it to the project again.").format(text.name()))
         return
-    crs, selected = text.crs(), text.selectedFeatureIds()
+    crs = text.crs()
     text.setDataSource(text.source(), text.name(), text.providerType(), QgsDataProvider.ProviderOptions())
     text.setCrs(crs)
-    text.selectByIds(selected)
     text.setProperty(_SCANNED, state)

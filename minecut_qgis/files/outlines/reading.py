@@ -13,7 +13,6 @@ from ...runtime.feedback import Feedback
 from ...runtime.job import Job
 from ...tables import Table
 from ..side_table import read_side_table
-from .rings import as_polygons
 from .strings import are_corners, lines_of_corners, read_strings
 
 _OF_A_LAYER = ("status", "sent_by", "best_to")
@@ -60,6 +59,10 @@ def _polygons(table: Table, source: str, feedback: Feedback, cuts_out_pods: bool
     table = lines_of_corners(table) if are_corners(table) else table
     if table.geometry is not None and (blank := [row for row, shape in enumerate(table.shapes, 1) if not shape]):
         feedback.warn(f"{source}: {len(blank)} row(s) have no shape that can be read, such as row {blank[0]}.")
-    if len(table) and not len(polygons := as_polygons(table, source, feedback, cuts_out_pods=cuts_out_pods)):
+    if table.geometry is None or not (shapely.get_dimensions(shapely.from_wkb(table.shapes)) == 1).any():
+        return table
+    from .rings import as_polygons  # which is slow to load, and most runs have no lines
+
+    if not len(polygons := as_polygons(table, source, feedback, cuts_out_pods=cuts_out_pods)):
         raise MineCutError(f"{source} holds only open lines, which enclose no ground: close the outlines.")
-    return polygons if len(table) else table
+    return polygons

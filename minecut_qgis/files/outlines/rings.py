@@ -46,11 +46,9 @@ class _Ring:
 
 
 def as_polygons(table: Table, source: str, feedback: Feedback, *, cuts_out_pods: bool) -> Table:
-    """A table of polygons comes back as it is. `source` names it in the log."""
+    """Of a table that holds lines. `source` names it in the log."""
     shapes = shapely.from_wkb(table.shapes)
     dimensions = shapely.get_dimensions(shapes)
-    if not (dimensions == _LINE).any():
-        return table
     kinds = _kinds(table)
     rings = _rings(shapes, dimensions == _LINE, kinds, source, feedback)
     if text := most_likely(list(table.columns), ("text",)):
