@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from pathlib import Path
 
-from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsMapLayer, QgsProcessingAlgRunnerTask, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
@@ -58,5 +58,10 @@ class ModelWatch(QObject):
 
     def _look(self) -> None:
         before, self._seen = self._seen, self._state()
-        if self._seen == before != self._known:
+        # QGIS 3.22 can deadlock if a layer is reloaded while a run's thread opens one.
+        if self._seen == before != self._known and not _is_a_run_under_way():
             self.changed.emit()
+
+
+def _is_a_run_under_way() -> bool:
+    return any(isinstance(task, QgsProcessingAlgRunnerTask) for task in QgsApplication.taskManager().activeTasks())
