@@ -9,7 +9,7 @@ from __future__ import annotations
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from ..errors import MineCutError
@@ -49,6 +49,20 @@ def layers_of(path: Path) -> dict[str, str]:
     with connected(path) as connection:
         query = "SELECT table_name, data_type FROM gpkg_contents WHERE table_name <> 'layer_styles'"
         return dict(connection.execute(query))
+
+
+def nth_layer(path: Path, number: int) -> str | None:
+    """The name of the layer that GDAL gives this number, from 0: those with shapes come before plain tables."""
+    queries = (
+        "SELECT table_name FROM gpkg_geometry_columns AS shapes JOIN gpkg_contents USING (table_name) "
+        "WHERE data_type = 'features' AND table_name <> 'ogr_empty_table' ORDER BY shapes.rowid",
+        "SELECT table_name FROM gpkg_contents WHERE data_type IN ('attributes', 'aspatial') ORDER BY rowid",
+    )
+    if not path.is_file():
+        return None
+    with suppress(MineCutError, IndexError), connected(path) as connection:
+        return str([name for query in queries for (name,) in connection.execute(query)][number])
+    return None
 
 
 def check_writable(path: Path) -> None:

@@ -19,7 +19,7 @@ from ..blasts.remembering import Remembering
 from ..compat import tr
 from ..dialogs.wording import with_labels
 from ..engine.launcher import Cancelled, Listener
-from ..layers.destinations import Destinations
+from ..layers.destinations import Destinations, project_for
 from ..layers.inputs import cannot_open, too_long
 from ..layers.reading import layers_at
 from ..layers.values import is_given, survey_file_of
@@ -69,9 +69,12 @@ class EngineAlgorithm(DeclaredAlgorithm):
         """Processing would swallow the words of an error raised here, so it waits for the run."""
         self._refusal: MineCutError | None = None
         self._amended: Arrival | None = None
+        self._destinations: list[Destinations] = []
         try:
             self._remembering = self._remembering_for(parameters, context)  # a model's steps are not checked beforehand
             self._inputs = self._remembering.take_inputs(context)
+            amending = self._remembering.amending
+            self._is_loaded = bool(amending and layers_at(amending.place, project_for(parameters.get("OUTPUT"))))
         except MineCutError as error:
             self._refusal = error
         return True
@@ -85,6 +88,8 @@ class EngineAlgorithm(DeclaredAlgorithm):
             raise MineCutError(self._worded(str(error))) from None
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
+        for destinations in self._destinations:
+            destinations.finish()
         if self._amended and self._remembering.amending:
             for layer in layers_at(self._remembering.amending.place, context.project()):
                 self._amended.renew(layer)
@@ -99,8 +104,10 @@ class EngineAlgorithm(DeclaredAlgorithm):
 
     def _run(self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
         inputs, amending, asked = self._inputs, self._remembering.amending, self._asked_for(parameters)
-        in_place = [output for output in asked if amending and output.name == "OUTPUT"]
-        destinations = Destinations(self, [own for own in asked if own not in in_place], parameters, context, feedback)
+        amended = [output for output in asked if amending and output.name == "OUTPUT"]
+        destinations = Destinations(self, [own for own in asked if own not in amended], parameters, context, feedback)
+        in_place = Destinations(self, amended, parameters, context, feedback)
+        self._destinations = [destinations, in_place]
         destinations.check([*inputs.places, *([amending.place] if amending else [])])
         for note in inputs.notes:
             feedback.pushWarning(note)
@@ -123,12 +130,12 @@ class EngineAlgorithm(DeclaredAlgorithm):
             if "crs" in table.hints and not inputs.crs.isValid():  # an imported file may state its own
                 inputs.crs.createFromString(table.hints["crs"])
         if amending:
-            written = self._amend(
-                amending, made, destinations, Destinations(self, in_place, parameters, context, feedback), context
-            )
+            written = self._amend(amending, made, destinations, in_place, context)
         else:
             written = destinations.write(made, inputs.originals, inputs.crs)
         self._finish_layers(made, destinations, context, feedback)
+        if feedback.isCanceled():  # Processing post-processes no task that was cancelled
+            destinations.finish_new_files()
         return made.values | written
 
     def _amend(
@@ -148,7 +155,7 @@ class EngineAlgorithm(DeclaredAlgorithm):
         self._amended = self._arrival(cuts)
         if amending.folder:
             return written | {FOLDER: str(amending.folder)}
-        written["OUTPUT"] = in_place.amended("OUTPUT", cuts)
+        written["OUTPUT"] = in_place.amended("OUTPUT", cuts, is_loaded=self._is_loaded)
         for destination in in_place.layers.values():
             self._amended.await_loading(destination, context)
         return written

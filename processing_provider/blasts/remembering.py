@@ -49,14 +49,11 @@ class RecalledModels:
             self._found[key] = Inputs(algorithm, SCORE, parameters, context)
             if recipe.sources.keys() - typed.keys():
                 self.notes.append(tr("The cuts remember their block model and settings: {}.").format(_listed(recipe)))
+        self.unsaved = [own.name() for own in self.layers if isinstance(own, QgsVectorLayer) and own.isModified()]
 
     @property
     def inputs(self) -> list[Inputs]:
         return list(self._found.values())
-
-    @property
-    def unsaved(self) -> list[str]:
-        return [own.name() for own in self.layers if isinstance(own, QgsVectorLayer) and own.isModified()]
 
     def read(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Bundle]:
         return {key: inputs.read(context, feedback) for key, inputs in self._found.items()} | self._lost

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsDataSourceUri,
+    QgsFeatureSink,
+    QgsFields,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
+    QgsProject,
     QgsProperty,
+    QgsVectorLayer,
 )
 
 from ...minecut_qgis.catalog.declaration import Kind, Parameter
@@ -27,11 +30,13 @@ from .. import compat
 from ..compat import tr
 from ..maps import styles
 from . import writing
-from .reading import layers_at, opened
+from .reading import opened
 from .writing import Originals
 
 
 class Destinations:
+    """Writes on a run's own thread, so all that opens a layer waits for `finish`, on the main one."""
+
     def __init__(
         self,
         algorithm: QgsProcessingAlgorithm,
@@ -46,6 +51,8 @@ class Destinations:
         places = {output.name: _place_of(output, self._texts[output.name], context) for output in outputs}
         self.places = {name: place for name, place in places.items() if place}
         self.layers: dict[str, str] = {}  # what the context calls each layer that has been written
+        self._styles: dict[Place, styles.Style | None] = {}  # of the layers that wait to be finished
+        self._existing: set[Path] = set()
 
     def check(self, inputs: Iterable[Place]) -> None:
         check_outputs(self.places, inputs)
@@ -59,6 +66,7 @@ class Destinations:
     ) -> dict[str, str]:
         """Returns where each output went. The outputs of blocks extend the originals. `last` counts as one of them."""
         written = {}
+        self._existing = {path for path, _ in self.places.values() if path.exists()}
         with all_or_nothing(path for path, _ in self.places.values()):
             for output in self._outputs:
                 name, extended = output.name, originals if output.shape == "blocks" else None
@@ -71,38 +79,41 @@ class Destinations:
                 last()
         return written
 
-    def amended(self, name: str, table: Table) -> str:
+    def amended(self, name: str, table: Table, *, is_loaded: bool) -> str:
         """For an output that was changed where it lies. Loads it if that is asked for and it is not loaded yet."""
-        (path, layer), value, context = self.places[name], self._parameters[name], self._context
+        path, layer = self.places[name]
         destination = self.layers.pop(name, f"{path}|layername={layer}")
-        if style := styles.style_for(table):
-            self._store_style(style, self.places[name])
-        project = value.destinationProject if isinstance(value, QgsProcessingOutputLayerDefinition) else None
-        if project and not layers_at(self.places[name], project):
-            context.addLayerToLoadOnCompletion(destination, QgsProcessingContext.LayerDetails(layer, project, name))
+        self._styles[path, layer] = styles.style_for(table)
+        if (project := project_for(self._parameters[name])) and not is_loaded:
+            self._load_later(name, destination, str(layer), project)
             self.layers[name] = destination
         return self._result(name, destination)
+
+    def finish(self) -> None:
+        """Stores the styles. A layer with none is opened too, so that QGIS finds it from then on."""
+        self._finish([*self._styles])
+
+    def finish_new_files(self) -> None:
+        """On any thread, since no other has these open."""
+        self._finish([place for place in self._styles if place[0] not in self._existing])
+
+    def _finish(self, places: list[Place]) -> None:
+        for place in places:
+            layer, style = _found(place), self._styles.pop(place)
+            if layer.isValid() and style:
+                style(layer)
+                if error := compat.save_default_style(layer, f"MineCut {place[1] or ''}".strip()):
+                    self._feedback.pushWarning(tr("The style could not be saved in the GeoPackage: {}").format(error))
 
     def _write_layer(
         self, output: Parameter, table: Table, source: Originals | None, crs: QgsCoordinateReferenceSystem
     ) -> str:
         name = output.name
         path, layer = self.places.get(name, (Path(self._texts[name]), None))
-        value, is_csv = self._parameters[name], path.suffix.lower() == ".csv"
-        if layer and (not self._is_file_alone(name) or databases.is_database(path)):
-            value = _into_layer(value, self._texts[name], path, layer)
+        is_csv = path.suffix.lower() == ".csv"
         table = writing.with_wkt(table) if is_csv and source is None else table
         fields, shape = writing.fields_for(table, source, is_csv), writing.wkb_type_for(table, source)
-        open_sink = partial(self._algorithm.parameterAsSink, {name: value}, name, self._context, fields, shape, crs)
-        try:
-            sink, destination = open_sink()
-        except QgsProcessingException:
-            if not layer:
-                raise
-            # While a GeoPackage is loaded by its path alone, QGIS 3.22 finds a new layer in it only at the second try.
-            sink, destination = open_sink()
-        if sink is None:
-            raise MineCutError(self._algorithm.invalidSinkError(self._parameters, name))
+        sink, destination = self._open_sink(name, fields, shape, crs)
         try:
             writing.fill(sink, name, table, source, is_csv)
         finally:
@@ -110,11 +121,31 @@ class Destinations:
         if not crs.isValid():
             writing.forget_crs(destination, self._context)
         # A block model stays its file's only table, or QGIS 3.22 would ask a script which one to open.
-        keeps_style = destination.partition("|")[0].lower().endswith(".gpkg") and output.shape != "points"
-        if keeps_style and (style := styles.style_for(table)):
-            self._store_style(style, (Path(destination.partition("|")[0]), layer))
+        if (file := Path(destination.partition("|")[0])).suffix.lower() in databases.SUFFIXES:
+            keeps_style = file.suffix.lower() == ".gpkg" and output.shape != "points"
+            self._styles[file, layer] = styles.style_for(table) if keeps_style else None
         self.layers[name] = destination
         return self._result(name, destination)
+
+    def _open_sink(
+        self, name: str, fields: QgsFields, shape: Any, crs: QgsCoordinateReferenceSystem
+    ) -> tuple[QgsFeatureSink, str]:
+        (path, layer), value = self.places.get(name, (Path(), None)), self._parameters[name]
+        appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+        if layer and not appends and (not self._is_file_alone(name) or databases.is_database(path)):
+            sink = writing.into_database(path, layer, fields, shape, crs, self._context)
+            destination = f"{path}|layername={layer}"
+            if project := project_for(value):
+                title = value.destinationName or self._algorithm.parameterDefinition(name).description()
+                self._load_later(name, destination, title, project)
+            return sink, destination
+        sink, destination = self._algorithm.parameterAsSink({name: value}, name, self._context, fields, shape, crs)
+        if sink is None:
+            raise MineCutError(self._algorithm.invalidSinkError(self._parameters, name))
+        return sink, destination
+
+    def _load_later(self, name: str, destination: str, title: str, project: QgsProject) -> None:
+        self._context.addLayerToLoadOnCompletion(destination, QgsProcessingContext.LayerDetails(title, project, name))
 
     def _is_file_alone(self, name: str) -> bool:
         return "|layername=" not in self._texts[name] and not self._texts[name].startswith("ogr:")
@@ -124,12 +155,20 @@ class Destinations:
         is_whole_file = place and place[1] and self._is_file_alone(name) and not other_layers(place)
         return destination.partition("|")[0] if is_whole_file else destination
 
-    def _store_style(self, style: styles.Style, place: Place) -> None:
-        layer, name = opened(place), f"MineCut {place[1] or ''}".strip()
-        if layer.isValid():
-            style(layer)
-            if error := compat.save_default_style(layer, name):
-                self._feedback.pushWarning(tr("The style could not be saved in the GeoPackage: {}").format(error))
+
+def project_for(output: Any) -> QgsProject | None:
+    """The one that an output is to be loaded into."""
+    return output.destinationProject if isinstance(output, QgsProcessingOutputLayerDefinition) else None
+
+
+def _found(place: Place) -> QgsVectorLayer:
+    """While a GeoPackage is loaded by its path alone, QGIS 3.22 finds a new layer only once the file changes again."""
+    if (layer := opened(place)).isValid():
+        return layer
+    for file in (place[0], f"{place[0]}-wal"):
+        with suppress(OSError):
+            os.utime(file)
+    return opened(place)
 
 
 def _text_of(value: Any, context: QgsProcessingContext) -> str:
@@ -147,16 +186,3 @@ def _place_of(output: Parameter, text: str, context: QgsProcessingContext) -> Pl
         return Path(text), None
     path, layer = place_of(text)
     return (path, layer) if path.suffix else place_of(f"{path}.{context.preferredVectorFormat()}")
-
-
-def _into_layer(value: Any, text: str, path: Path, layer: str) -> Any:
-    """The same output, in the one form for which Processing keeps the rest of the file."""
-    is_definition = isinstance(value, QgsProcessingOutputLayerDefinition)
-    if (text.startswith("ogr:") and "table=" in text) or (is_definition and value.useRemapping()):
-        return value
-    uri = QgsDataSourceUri()
-    uri.setDatabase(str(path))
-    uri.setDataSource("", layer, "geom")
-    definition = QgsProcessingOutputLayerDefinition(value) if is_definition else QgsProcessingOutputLayerDefinition()
-    definition.sink = QgsProperty.fromValue(f"ogr:{uri.uri()}")
-    return definition

@@ -3,42 +3,57 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from pathlib import Path
 
 from qgis.core import QgsDataProvider, QgsMapLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QThread
 
 from ...minecut_qgis.errors import MineCutError
+from ...minecut_qgis.files import databases
+from ...minecut_qgis.files.outputs import files_of
 from ..compat import tr
 from .reading import places_of
 
-_SCANNED = "minecut_scanned"
+_LAST_READ = "minecut_last_read"
+# Other formats may keep their rows in files that `state_of` does not know, so they are always read again.
+_KNOWN_FILES = (*databases.SUFFIXES, ".shp", ".geojson", ".fgb")
+
+
+def state_of(path: Path) -> str:
+    """Changes whenever the file is written or replaced, and is empty while it is gone."""
+    state = []
+    for file in (*files_of(path), Path(f"{path}-wal")):
+        with suppress(OSError):
+            if (found := file.stat()).st_size:  # merely to read a GeoPackage may leave an empty -wal file
+                state.append(f"{file} {found.st_ino} {found.st_size} {found.st_mtime_ns}")
+    return "\n".join(state)
 
 
 def catch_up(layer: QgsMapLayer | None) -> None:
     """With its file as that is now."""
-    if layer is None or not places_of(layer) or layer.isEditable():
+    if layer is None or not (places := places_of(layer)) or layer.isEditable():
+        return
+    path, state = places[0][0], state_of(places[0][0])
+    is_text = layer.providerType() == "delimitedtext"
+    if state and layer.property(_LAST_READ) == state and (is_text or path.suffix.lower() in _KNOWN_FILES):
         return
     selected = layer.selectedFeatureIds() if isinstance(layer, QgsVectorLayer) else []
-    if layer.providerType() == "delimitedtext":
-        _scan_again(layer)
+    if is_text:
+        _scan_again(layer, path)
     elif layer.thread() == QThread.currentThread():
         layer.dataProvider().reloadData()
         if isinstance(layer, QgsVectorLayer):
             layer.updateFields()
+    if layer.thread() == QThread.currentThread():
+        layer.setProperty(_LAST_READ, state)
     if selected and not layer.selectedFeatureCount():  # which QGIS clears as it reads again
         layer.selectByIds(selected)
 
 
-def _scan_again(text: QgsVectorLayer) -> None:
+def _scan_again(text: QgsVectorLayer, path: Path) -> None:
     """It keeps the places and types of its first columns, and would give one field's numbers under another's name."""
-    state = ""
-    with suppress(OSError):
-        found = places_of(text)[0][0].stat()
-        state = f"{found.st_size} {found.st_mtime_ns}"
-    if not state:
-        raise MineCutError(tr("'{}' is gone: put it back, or choose another layer.").format(places_of(text)[0][0]))
-    if text.property(_SCANNED) == state:
-        return
+    if not path.exists():
+        raise MineCutError(tr("'{}' is gone: put it back, or choose another layer.").format(path))
     if text.thread() != QThread.currentThread():  # a model's step, which may not change the project
         if text.clone().dataProvider().fields() != text.dataProvider().fields():
             raise MineCutError(tr("The columns of '{}' have changed: add it to the project again.").format(text.name()))
@@ -46,4 +61,3 @@ def _scan_again(text: QgsVectorLayer) -> None:
     crs = text.crs()
     text.setDataSource(text.source(), text.name(), text.providerType(), QgsDataProvider.ProviderOptions())
     text.setCrs(crs)
-    text.setProperty(_SCANNED, state)

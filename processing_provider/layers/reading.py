@@ -25,7 +25,7 @@ from qgis.PyQt.QtCore import QUrl
 
 from ...minecut_qgis.arrays import Array
 from ...minecut_qgis.catalog.limits import check_rows
-from ...minecut_qgis.files import csv_text
+from ...minecut_qgis.files import csv_text, databases
 from ...minecut_qgis.files.outputs import Place, is_same_place
 from ...minecut_qgis.tables import Table, column_of, text_column
 from .. import compat
@@ -53,14 +53,15 @@ def places_of(layer: QgsMapLayer | None) -> list[Place]:
         return []
     path, name = parts["path"], parts.get("layerName") or None
     if name is None and isinstance(layer, QgsVectorLayer) and path.suffix.lower() == ".gpkg":
-        number = int(parts.get("layerId") or 0)
-        found = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(str(path))
-        name = next((sublayer.name() for sublayer in found if sublayer.layerNumber() == number), None)
+        name = databases.nth_layer(path, int(parts.get("layerId") or 0))
     return [(path, name)]
 
 
 def opened(place: Place) -> QgsVectorLayer:
-    """Outside the project, with no style or filter, and with no question about its CRS."""
+    """Outside the project, with no style or filter, and with no question about its CRS.
+
+    For the main thread alone: QGIS 3.22 can deadlock when two threads open layers of one file.
+    """
     options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
     options.skipCrsValidation = True
     return QgsVectorLayer(f"{place[0]}|layername={place[1]}" if place[1] else str(place[0]), "", "ogr", options)

@@ -35,7 +35,8 @@ def source_of(layer: QgsMapLayer, features: list[int] | None = None) -> str:
     if provider in ("ogr", "gdal") and places:
         registry = QgsProviderRegistry.instance()
         parts = registry.decodeUri(provider, layer.source())
-        parts |= {"path": str(Path(places[0][0]).absolute()), "layerName": places[0][1], "layerId": None}
+        number = None if places[0][1] else parts.get("layerId") or None
+        parts |= {"path": str(Path(places[0][0]).absolute()), "layerName": places[0][1], "layerId": number}
         if features:
             parts["subset"] = f"FID IN ({','.join(map(str, features))})"
         return str(registry.encodeUri(provider, {key: value for key, value in parts.items() if value is not None}))

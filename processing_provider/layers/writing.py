@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, repeat
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -17,13 +18,14 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
+    QgsVectorFileWriter,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
 )
 from qgis.PyQt import sip
 
 from ...minecut_qgis.errors import MineCutError
-from ...minecut_qgis.files import csv_text
+from ...minecut_qgis.files import csv_text, databases
 from ...minecut_qgis.tables import Table, names_beside, text_column
 from .. import compat
 from .reading import features, is_csv
@@ -79,6 +81,28 @@ def wkb_type_for(table: Table, source: Originals | None) -> Any:
     if table.geometry is None and source is not None:
         return source.wkb_type
     return compat.wkb_type(table.geometry_type or "NoGeometry")
+
+
+def into_database(
+    path: Path,
+    layer: str,
+    fields: QgsFields,
+    shape: Any,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsProcessingContext,
+) -> QgsFeatureSink:
+    """Keeps the rest of the file. Processing's own sink for that opens the layer, which can deadlock QGIS 3.22."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix) or "GPKG"
+    options.layerName, options.fileEncoding = layer, "UTF-8"
+    if databases.is_database(path):
+        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    writer = QgsVectorFileWriter.create(str(path), fields, shape, crs, context.transformContext(), options)
+    if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+        message = writer.errorMessage()
+        close(writer)
+        raise MineCutError(f"Writing '{path}' failed ({message}): choose another place or format.")
+    return writer
 
 
 def fill(sink: QgsFeatureSink, name: str, table: Table, source: Originals | None, to_csv: bool) -> None:

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from pathlib import Path
-
 from qgis.core import QgsApplication, QgsMapLayer, QgsProcessingAlgRunnerTask, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...minecut_qgis.files.outputs import files_of
+from ..layers.freshness import state_of
 from ..layers.reading import layers_at, places_of
 
 PAUSE = 1000  # milliseconds between looks. A file that is being written must be still for as long.
@@ -20,8 +17,7 @@ class ModelWatch(QObject):
 
     def __init__(self, layers: list[QgsMapLayer]) -> None:
         super().__init__()
-        files = [file for layer in layers for path, _ in places_of(layer) for file in files_of(path)]
-        self._files = [*files, *(Path(f"{file}-wal") for file in files)]
+        self._files = [path for layer in layers for path, _ in places_of(layer)]
         self._edits, self._seen = 0, list[object]()
         # While the project's layer is filtered, another is read in its place.
         project = QgsProject.instance()
@@ -49,16 +45,11 @@ class ModelWatch(QObject):
         self._edits += 1
 
     def _state(self) -> list[object]:
-        state: list[object] = [self._edits]
-        for file in self._files:
-            with suppress(OSError):
-                if (found := file.stat()).st_size:  # merely to read a GeoPackage may leave an empty -wal file
-                    state.append((file, found.st_size, found.st_mtime_ns))
-        return state
+        return [self._edits, *map(state_of, self._files)]
 
     def _look(self) -> None:
         before, self._seen = self._seen, self._state()
-        # QGIS 3.22 can deadlock if a layer is reloaded while a run's thread opens one.
+        # QGIS 3.22 can deadlock if a layer is reloaded while another thread opens one, as a model's steps do.
         if self._seen == before != self._known and not _is_a_run_under_way():
             self.changed.emit()
 
