@@ -6,7 +6,6 @@ from itertools import islice
 
 import numpy as np
 
-from ..model.deposits import generate
 from ..runtime.control import Control
 from ..runtime.feedback import Feedback, Silence
 from ..runtime.job import Job
@@ -20,7 +19,8 @@ def ensure_compiled(feedback: Feedback) -> None:
 
 
 def _steps() -> list[Step]:
-    # These load OR-Tools, which scoring alone has no use for.
+    # These load OR-Tools and more of SciPy, which scoring alone has no use for.
+    from ..model.deposits import generate
     from .methods import auto
     from .proof.balancing import priced_bound
     from .proof.prover import prove

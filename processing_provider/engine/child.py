@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import runpy
 import sys
 import threading
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
+
+# At Python's usual 700, a short run spends a tenth of its time in looking for garbage among its libraries.
+OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def watch_parent(cancelled: threading.Event) -> None:
@@ -38,10 +43,12 @@ def main(packages: str, task: str, *arguments: str) -> int:
         # Libraries would find optional extras among QGIS's packages, built for another NumPy.
         sys.path[:] = [packages, *(entry for entry in sys.path if "-packages" not in entry)]
     sys.path.insert(0, str(here.parents[1]))
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     try:
         import_module("minecut_qgis")  # first, as it chooses the C++ runtime on Windows
-        import numba  # noqa: F401
-        import ortools  # noqa: F401
+        for name in ("numba", "ortools"):  # looked for, and loaded only by the runs that need them
+            if not find_spec(name):
+                raise ModuleNotFoundError(name=name)
 
         from minecut_qgis.worker import serve
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from ortools.sat.python import cp_model
+from ortools.sat.python import cp_model_helper as sat  # `cp_model` would load pandas, for half a second
 
 from ...arrays import groups
 from ..proof.cut_pool import CutPool
@@ -21,23 +21,31 @@ def recombine(pool: CutPool, best: int, blocks: int, counts: tuple[int, int]) ->
     # One more placed block outweighs any change of worth.
     block_reward = int((np.abs(worth) / sizes).max() * 2 * blocks) + 1
 
-    model = cp_model.CpModel()
-    taken = [model.new_bool_var("") for _ in range(len(pool))]
+    model, cuts = sat.CpModelProto(), list(range(len(pool)))
+    for _ in cuts:
+        model.variables.add().domain.extend([0, 1])
     for holders in groups(np.where(pool.members < blocks, pool.members.astype(np.int64), -1).ravel()):
-        model.add_at_most_one([taken[cut] for cut in (holders // pool.members.shape[1]).tolist()])
-    model.add_linear_constraint(cp_model.LinearExpr.sum(taken), *counts)
-    model.maximize(cp_model.LinearExpr.weighted_sum(taken, (worth + block_reward * sizes).tolist()))
-    for cut, variable in enumerate(taken):
-        model.add_hint(variable, cut < best)
+        model.constraints.add().at_most_one.literals.extend((holders // pool.members.shape[1]).tolist())
+    count = model.constraints.add().linear
+    count.vars.extend(cuts)
+    count.coeffs.extend([1] * len(cuts))
+    count.domain.extend(list(map(int, counts)))
+    model.objective.vars.extend(cuts)
+    model.objective.coeffs.extend((-worth - block_reward * sizes).tolist())  # CP-SAT minimises
+    model.objective.scaling_factor = -1.0
+    model.solution_hint.vars.extend(cuts)
+    model.solution_hint.values.extend([int(cut < best) for cut in cuts])
 
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    solver.parameters.max_deterministic_time = WORK_LIMIT
-    solver.parameters.linearization_level = 2
-    solver.parameters.cp_model_presolve = False
-    solver.parameters.cp_model_probing_level = 0
-    solver.parameters.symmetry_level = 0
-    solver.parameters.catch_sigint_signal = False
-    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    parameters, solver = sat.SatParameters(), sat.SolveWrapper()
+    parameters.num_workers = 1
+    parameters.max_deterministic_time = WORK_LIMIT
+    parameters.linearization_level = 2
+    parameters.cp_model_presolve = False
+    parameters.cp_model_probing_level = 0
+    parameters.symmetry_level = 0
+    parameters.catch_sigint_signal = False
+    solver.set_parameters(parameters)
+    response = solver.solve(model)
+    if response.status not in (sat.CpSolverStatus.OPTIMAL, sat.CpSolverStatus.FEASIBLE):
         return pool.take(np.arange(best))
-    return pool.take(np.array([solver.boolean_value(variable) for variable in taken]))
+    return pool.take(np.array(list(response.solution), bool))
