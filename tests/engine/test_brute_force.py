@@ -230,7 +230,8 @@ def test_no_bound_falls_below_the_optimum(method, limits, seed):
 def test_enumeration_lists_each_partition_once(seed):
     blocks, settings = tiny_case(seed, operating_rules=True)
     settings |= {"min_size": max(settings["min_size"], 2), "min_cuts": 0}
-    truth, result = BruteForce(blocks, settings), minecut.enumerate_solutions(blocks, max_solutions=10**6, **settings)
+    truth = BruteForce(blocks, settings)
+    result = minecut.enumerate_solutions(blocks, max_solutions=10**6, effort=0.01, **settings)
     area = result.output.union_all()
     placed = [cell for cell, row in truth.rows.items() if area.intersects(Point(row.x, row.y))]
     expected = sorted(similarity for _, similarity, _ in truth.solutions(placed)) if placed else []

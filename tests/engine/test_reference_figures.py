@@ -56,7 +56,8 @@ def test_proved_optima(newman, method, bench, connected, optimum, leftover):
     ("bench", "connected", "count"), [(3, True, 45), (3, False, 131), (4, True, 78), (4, False, 196)]
 )
 def test_counts_of_solutions(newman, bench, connected, count):
-    result = minecut.enumerate_solutions(newman, bench=bench, connected=connected, max_solutions=count, **NEWMAN)
+    settings = NEWMAN | {"bench": bench, "connected": connected, "effort": 0.02}
+    result = minecut.enumerate_solutions(newman, max_solutions=count, **settings)
     assert (result.solutions, result.exhausted) == (count, True)
 
 

@@ -30,7 +30,7 @@ def sample(place, width):
 
 
 def test_a_second_run_replaces_its_layer_and_its_style(deposit, pit):
-    given = {"INPUT": pit, "BENCH": 995, "EFFORT": 0.1, "OUTPUT": into(pit, "cuts")}
+    given = {"INPUT": pit, "BENCH": 995, "EFFORT": 0.02, "OUTPUT": into(pit, "cuts")}
     cluster(pit, **given)
     second = results_of(shell("clusterbenchcop", given | {"BENCH": 1005}, timeout=300))["CUTS"]
     assert [cut["bench"] for cut in rows(f"{pit}|layername=cuts")] == [1005] * second
@@ -52,7 +52,7 @@ def test_a_loaded_output_is_replaced_and_loaded_again(deposit, project, tmp_path
     path = tmp_path / "cuts.gpkg"
     project.addMapLayer(opened(sample(path, 6)["OUTPUT"]))
     made = processing.runAndLoadResults(
-        "minecut:clusterbenchcop", {"INPUT": str(deposit), "EFFORT": 0.1, "OUTPUT": str(path)}
+        "minecut:clusterbenchcop", {"INPUT": str(deposit), "EFFORT": 0.02, "OUTPUT": str(path)}
     )
     assert made["OUTPUT"] == str(path)
     (loaded,) = (layer for layer in QgsProject.instance().mapLayers().values() if layer.name() != "layer")

@@ -19,7 +19,7 @@ from qgis.core import (
 
 from support.qgis_runs import FIELDS, Log, cluster, layer_of, opened, outlines, rows, run
 
-BANDS = {"GRADE_BAND": 1, "ROCK_BAND": 2, "DESTINATION_BAND": 3, "TONNAGE_BAND": 4, "EFFORT": 0.1}
+BANDS = {"GRADE_BAND": 1, "ROCK_BAND": 2, "DESTINATION_BAND": 3, "TONNAGE_BAND": 4, "EFFORT": 0.02}
 
 
 @pytest.fixture(scope="module")

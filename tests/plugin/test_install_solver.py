@@ -91,8 +91,8 @@ def test_each_requirement_is_checked_by_its_version(working, tmp_path):
 
 
 def test_a_python_that_refuses_wheels_gives_way_to_another(working, home, monkeypatch, tmp_path):
-    files = "numpy.py numba.py ortools.py"
-    hardened = python_whose_pip(f"""cd "$6"; echo 'raise ImportError("{REFUSAL}")' | tee {files}""", tmp_path / "hardened")
+    refusing = f"""cd "$6"; echo 'raise ImportError("{REFUSAL}")' | tee numpy.py numba.py ortools.py"""
+    hardened = python_whose_pip(refusing, tmp_path / "hardened")
     other = python_whose_pip(f'ln -s "{working.packages}"/* "$6"', tmp_path / "other")
     engine, log = Engine(hardened, home), Log()
     with pytest.raises(MineCutError, match=r"macOS lets .* load no downloaded library.*MINECUT_PYTHON"):

@@ -136,7 +136,7 @@ def test_labels_that_the_user_turned_off_stay_off():
 
 
 def test_a_style_is_minecuts_own_until_a_symbol_is_changed(deposit, project, tmp_path):
-    cuts = run("clusterbenchcop", INPUT=deposit, DESTINATION_FIELD="dest", EFFORT=0.1, OUTPUT=tmp_path / "cuts.gpkg")
+    cuts = run("clusterbenchcop", INPUT=deposit, DESTINATION_FIELD="dest", EFFORT=0.02, OUTPUT=tmp_path / "cuts.gpkg")
     model = loaded(project, "sampledeposit", WIDTH=12)
     layers = [project.addMapLayer(opened(cuts["OUTPUT"])), model]
     for layer in layers:
@@ -204,7 +204,7 @@ def test_the_sample_deposit_is_drawn_by_grade(project):
 
 def test_each_run_renews_the_classes_with_what_it_knows(project, imported):
     def run_with(**settings):
-        cuts = loaded(project, "clusterbenchcop", INPUT=imported, BENCH=5, EFFORT=0.1, **settings)
+        cuts = loaded(project, "clusterbenchcop", INPUT=imported, BENCH=5, EFFORT=0.02, **settings)
         return cuts, classes(imported)
 
     cuts, by_value = run_with(GRADE_FIELD="AU_PPM", VALUE_FIELDS="val_waste;val_mill")

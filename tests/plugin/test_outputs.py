@@ -32,7 +32,7 @@ def assert_is_styled(cuts):
 
 def test_loaded_layers_are_styled(deposit, project):
     parameters = {"INPUT": str(deposit), "OUTPUT": "TEMPORARY_OUTPUT", "CUTOFFS": "waste=0, mill=0.6"}
-    processing.runAndLoadResults("minecut:clusterbenchcop", parameters | {"GRADE_FIELD": "grade", "EFFORT": 0.1})
+    processing.runAndLoadResults("minecut:clusterbenchcop", parameters | {"GRADE_FIELD": "grade", "EFFORT": 0.02})
     assert_is_styled(*project.mapLayers().values())
 
 

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from support.data import BENCH_15, KD, KD_CHECK, NEWMAN, NEWMAN_CHECK, ROOT, checked, public
-from support.qgis_runs import FIELDS, outlines, results_of, rows, shell
+from support.qgis_runs import FIELDS, QUICK, outlines, results_of, rows, shell
 
 
 def upper(settings):
@@ -19,7 +19,7 @@ def upper(settings):
 )
 def test_every_bench_of_a_real_model(name, fields, check, blocks, tmp_path):
     outputs = {"OUTPUT": tmp_path / "cuts.gpkg", "OUTPUT_BLOCKS": tmp_path / "blocks.csv"}
-    results = results_of(shell("clusterbenchcop", {"INPUT": public(name)} | upper(fields) | outputs))
+    results = results_of(shell("clusterbenchcop", {"INPUT": public(name), "EFFORT": 0.1} | upper(fields) | outputs))
     verdict = checked(outputs["OUTPUT_BLOCKS"], *check)
     assert (verdict["broken"], verdict["leftover"]) == ([], results["LEFTOVER"])
     assert verdict["similarity"] == pytest.approx(results["SIMILARITY"])
@@ -28,8 +28,8 @@ def test_every_bench_of_a_real_model(name, fields, check, blocks, tmp_path):
 
 
 def test_the_command_gives_the_same_cuts(deposit, tmp_path):
-    in_qgis = results_of(shell("clusterbenchcop", {"INPUT": deposit, "OUTPUT": tmp_path / "qgis.gpkg"} | FIELDS))
-    options = [f"--{name.lower().replace('_', '-')}={value}" for name, value in FIELDS.items()]
+    in_qgis = results_of(shell("clusterbenchcop", {"INPUT": deposit, "OUTPUT": tmp_path / "qgis.gpkg"} | QUICK))
+    options = [f"--{name.lower().replace('_', '-')}={value}" for name, value in QUICK.items()]
     command = [ROOT / "scripts/python", "-m", "minecut_qgis", "cluster", deposit, "--output", tmp_path / "shell.gpkg"]
     in_shell = json.loads(subprocess.run([*command, *options], capture_output=True, check=True).stdout)
     assert in_shell["SIMILARITY"] == in_qgis["SIMILARITY"]

@@ -69,7 +69,7 @@ def test_batch_mode(deposit, tmp_path):
     panel, places = dialog.mainWidget(), {bench: tmp_path / f"{bench}.gpkg" for bench in (995, 1005)}
     panel.addRow()
     for row, (bench, path) in enumerate(places.items()):
-        for name, value in {"INPUT": str(deposit), "BENCH": bench, "GRADE_FIELD": "grade"}.items():
+        for name, value in {"INPUT": str(deposit), "BENCH": bench, "GRADE_FIELD": "grade", "EFFORT": 0.01}.items():
             panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, context)
         panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(str(path))
     dialog.show()  # QGIS 3.44 deletes a hidden dialog once it has run

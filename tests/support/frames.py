@@ -10,7 +10,7 @@ from minecut_qgis.model.deposits import generate
 FIELDS = {"grade_field": "grade", "rock_field": "rock", "destination_field": "dest", "tonnage_field": "tonnes"}
 VALUES = ["val_waste", "val_plant"]
 PLAIN = {"grade_field": "grade", "tonnage_field": "tonnes", "value_fields": VALUES}
-QUICK = FIELDS | {"effort": 0.1}
+QUICK = FIELDS | {"effort": 0.02}  # above 100 blocks this also leaves out the tight bound, which costs the most
 
 
 def deposit(width=12, benches=1, seed=0, kind="porphyry", pit=True):

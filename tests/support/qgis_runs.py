@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QCoreApplication
 from support.data import ROOT
 
 FIELDS = {"GRADE_FIELD": "grade", "ROCK_FIELD": "rock", "DESTINATION_FIELD": "dest", "TONNAGE_FIELD": "tonnes"}
-QUICK = FIELDS | {"EFFORT": 0.1}
+QUICK = FIELDS | {"EFFORT": 0.02}
 
 
 class Log(QgsProcessingFeedback):

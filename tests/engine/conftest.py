@@ -1,0 +1,3 @@
+import gc
+
+gc.set_threshold(20_000)  # as in the engine's own process
