@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import shapely
@@ -17,7 +18,8 @@ from ..blasts.memory import Memory
 from ..blasts.models import Models
 from ..blasts.recall import Recall
 from ..blasts.review import renewed, review
-from ..catalog.algorithms.handing_over import Export, Marking
+from ..catalog.algorithms.handing_over import EXPORT, Export, Marking
+from ..catalog.declaration import Kind
 from ..catalog.settings.blasts import Blasting
 from ..errors import MineCutError
 from ..files import survey
@@ -29,18 +31,12 @@ from ..runtime.feedback import Silence
 from ..runtime.job import Job
 from ..tables import Bundle, Table
 
-_WRITERS: dict[str, Callable[[survey.Survey], bytes]] = {
-    "OUTPUT_DXF": survey.dxf_file,
-    "OUTPUT_CSV": survey.corners_file,
-    "OUTPUT_STR": survey.string_file,
-    "OUTPUT_STAKES": stakes_file,
-}
-
 
 def run(job: Job) -> Bundle:
     settings, table = job.settings(Export), job.input
     if not job.wanted:
-        raise MineCutError(f"Nothing is asked for: give one of {', '.join(_WRITERS)}.")
+        outputs = ", ".join(output.name for output in EXPORT.of_kind(Kind.FILE_OUT))
+        raise MineCutError(f"Nothing is asked for: give one of {outputs}.")
     shapes = shapely.from_wkb(table.shapes)
     if not len(shapes) or (shapely.get_dimensions(shapes) != 2).any() or shapely.is_empty(shapes).any():
         raise MineCutError("The input is empty, or has a row with no polygon: give a layer of cuts.")
@@ -56,7 +52,12 @@ def run(job: Job) -> Bundle:
     sent_to = [name for own in (job.input, table) for name in survey.destinations_of(own, field)]
     marks = marks_for(sent_to, hints, job.settings(Marking), job.feedback)
     polygons = survey.Survey.of(table, _elevations(job, table) + settings.z_offset, marks, field)
-    writers = _WRITERS | {"OUTPUT_STAKES": lambda own: stakes_file(own, _issued_stakes(table, memory))}
+    writers: dict[str, Callable[[survey.Survey], bytes]] = {
+        "OUTPUT_DXF": survey.dxf_file,
+        "OUTPUT_CSV": survey.corners_file,
+        "OUTPUT_STR": survey.string_file,
+        "OUTPUT_STAKES": partial(stakes_file, issued=_issued_stakes(table, memory)),
+    }
     return Bundle({"CUTS": len(table)}, files={name: writers[name](polygons) for name in job.wanted})
 
 

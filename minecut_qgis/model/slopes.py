@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Bools, Floats, Ints
-from ..runtime.compiled import inlined, kernel
+from ..runtime.compiled import first_from, inlined, kernel
 from .neighbourhood import ROW_STRIDE
 
 # A centre on the cone's surface is inside it, whatever the rounding.
@@ -97,14 +97,7 @@ def _half_width(benches: _Benches, tip: int, level: int, row: int) -> int:
 
 @inlined
 def _first_from(benches: _Benches, low: int, high: int, row: int, column: int) -> int:
-    key = row * ROW_STRIDE + column
-    while low < high:
-        middle = (low + high) // 2
-        if benches.keys[middle] < key:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    return first_from(benches.keys, row * ROW_STRIDE + column, low, high)
 
 
 @inlined

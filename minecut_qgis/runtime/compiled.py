@@ -110,3 +110,15 @@ def uniform(luck: Any) -> float:
     luck[0] ^= luck[0] << np.uint64(25)
     luck[0] ^= luck[0] >> np.uint64(27)
     return (((luck[0] * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) + 1.0) * 2.0**-53
+
+
+@inlined
+def first_from(rising: Any, key: int, low: int, high: int) -> int:
+    """The first place from `low` whose number reaches the key; `high` if none before that does."""
+    while low < high:
+        middle = (low + high) // 2
+        if rising[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low

@@ -11,7 +11,7 @@ from ...arrays import Floats, Ints, groups
 from ...catalog.settings.similarity import SimilaritySettings
 from ...model.bench import Bench
 from ...model.neighbourhood import span
-from ...runtime.compiled import inlined, kernel
+from ...runtime.compiled import first_from, inlined, kernel
 
 TRAITS = np.dtype(
     [(name, np.float64) for name in ("column", "row", "grade", "advance")]
@@ -152,13 +152,7 @@ def _terms(s: Similarity, first: int, second: int) -> tuple[float, float, float,
 @inlined
 def _from_table(s: Similarity, first: int, second: int) -> float:
     key = min(first, second) * len(s.traits) + max(first, second)
-    low, high = 0, len(s.table_keys) - 1
-    while low < high:
-        middle = (low + high) // 2
-        if s.table_keys[middle] < key:
-            low = middle + 1
-        else:
-            high = middle
+    low = first_from(s.table_keys, key, 0, len(s.table_keys) - 1)
     return s.table_values[low] if s.table_keys[low] == key else 0.0
 
 
