@@ -6,12 +6,15 @@ import argparse
 import logging
 import re
 
-from . import comparison, editing, lines, operating, scale, scheduling, solving, value
+from . import comparison, editing, grades, lines, operating, realised, scale, scheduling, solving, value
 from .measuring import ROOT, MissingData, Row, warm_up
 
 PAGE = ROOT / "docs" / "benchmarks.md"
 SECTIONS = {
     "lines": lines.table,
+    "realised": realised.table,
+    "grades": grades.table,
+    "rules": grades.rules_table,
     "editing": editing.table,
     "solving": solving.table,
     "scale": scale.table,

@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +11,6 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import psutil
 import shapely
 from shapely import affinity
 
@@ -23,7 +18,7 @@ import minecut_qgis as minecut
 from minecut_qgis.lines.faults import SHARP, corner_angles, corner_counts, room_counts
 from minecut_qgis.lines.warmup import ensure_compiled
 
-from .measuring import ROOT, Row, generated, public, public_shapes
+from .measuring import Row, generated, public, public_shapes, through_the_command
 
 COPIES = 10
 
@@ -110,19 +105,8 @@ def _dig_lines(case: Case) -> Row:
         if (boundary := settings.pop("boundary")) is not None:
             settings["boundary"] = Path(folder, "outline.csv")
             boundary.to_wkt(rounding_precision=-1).to_csv(settings["boundary"], header=["WKT"], index=False)
-        command = [sys.executable, "-m", "minecut_qgis", "lines", str(blocks)]
-        for name, value in settings.items():
-            command += [f"--{name.replace('_', '-')}", *map(str, value if isinstance(value, list) else [value])]
-        started, peak = time.perf_counter(), 0
-        process = psutil.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        while process.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                peak = max(peak, process.memory_info().rss)
-            time.sleep(0.1)
-        seconds = time.perf_counter() - started
-        if process.returncode:
-            raise SystemExit(f"Dig lines failed on {case.name}")
-        return _row(case, "Dig lines", gpd.read_file(output), f"{seconds:.0f}", f"{peak / 1e6:,.0f}")
+        seconds, megabytes = through_the_command("lines", blocks, settings)
+        return _row(case, "Dig lines", gpd.read_file(output), f"{seconds:.0f}", f"{megabytes:,.0f}")
 
 
 def _scored(case: Case, shapes: np.ndarray) -> gpd.GeoDataFrame:

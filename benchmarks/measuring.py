@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -33,7 +34,7 @@ class MissingData(Exception):
     pass
 
 
-def _public_path(name: str) -> Path:
+def public_path(name: str) -> Path:
     path = Path(os.environ["MINECUT_DATA"], name)
     if not path.exists():
         raise MissingData(f"{name} is not in MINECUT_DATA.")
@@ -41,11 +42,11 @@ def _public_path(name: str) -> Path:
 
 
 def public(name: str, **options: Any) -> pd.DataFrame:
-    return pd.DataFrame(minecut.import_block_model(_public_path(name), **options).output).drop(columns="geometry")
+    return pd.DataFrame(minecut.import_block_model(public_path(name), **options).output).drop(columns="geometry")
 
 
 def public_shapes(name: str) -> Any:
-    return shapely.from_wkt(pd.read_csv(_public_path(name)).WKT.to_numpy())
+    return shapely.from_wkt(pd.read_csv(public_path(name)).WKT.to_numpy())
 
 
 def generated(kind: str, width: int, benches: int = 1, *, pit: bool = False) -> pd.DataFrame:
@@ -96,3 +97,19 @@ def through_qgis(blocks: pd.DataFrame, **settings: Any) -> WholeRun:
         check(Path(folder, files["output_blocks"]), settings)
         printed.seek(0)
         return WholeRun(seconds, peak / 1e6, json.load(printed)["results"])
+
+
+def through_the_command(name: str, file: Path, settings: dict[str, Any]) -> tuple[float, float]:
+    """Seconds, and the peak in megabytes."""
+    command = [sys.executable, "-m", "minecut_qgis", name, str(file)]
+    for flag, value in settings.items():
+        command += [f"--{flag.replace('_', '-')}", *map(str, value if isinstance(value, list) else [value])]
+    started, peak = time.perf_counter(), 0
+    process = psutil.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            peak = max(peak, process.memory_info().rss)
+        time.sleep(0.05)
+    if process.returncode:
+        raise SystemExit(f"minecut {name} failed with {settings}")
+    return time.perf_counter() - started, peak / 1e6

@@ -22,7 +22,7 @@ class Table:
 
     columns: dict[str, Array]
     geometry: Array | None = None  # WKB or None for each row
-    geometry_type: str = ""  # Point, PointZ, Polygon or MultiPolygon; set on outputs
+    geometry_type: str = ""  # such as PointZ or MultiPolygon; set on outputs
     in_degrees: bool = False
     hints: dict[str, Any] = field(default_factory=dict)  # for a map's style
 

@@ -73,6 +73,8 @@ set_up_tools() {
     set_up
     once "$TOOLS/installed" install_packages "$TOOLS" "$PYTHON" -r "$ROOT/scripts/requirements.txt"
     once "$RASTERS/installed" install_packages "$RASTERS" "$PYTHON" -r "$ROOT/minecut_qgis/requirements-rasters.txt"
+    # Kriging is tested and timed against it. It takes the solver's NumPy and SciPy.
+    once "$TOOLS/pykrige-installed" install_packages "$TOOLS" "$PYTHON" --no-deps 'pykrige>=1.7,<2'
 }
 
 set_up_tests() {

@@ -10,10 +10,11 @@ from ..catalog.field_names import destination_label, most_likely, plain, valued
 from ..catalog.settings.blocks import BlockFields
 from ..errors import MineCutError
 from ..model.attributes import read_grades
+from ..model.blastholes import is_from_holes
 from ..model.fields import as_text, numbers, parse_numbers, without_sentinels
 from ..model.fractions import read_fractions, scaled
 from ..model.positions import stated_sizes
-from ..model.values import BARRED
+from ..model.values import BARRED, has_no_value
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
 from ..tables import Bundle, Table, text_column
@@ -33,7 +34,7 @@ def run(job: Job) -> Bundle:
         tonnes = _of_parts(table, np.where(fractions > 0, tonnes, 0.0), fractions, job)
     stated_grade = _term(table, settings.grade)
     is_air = _is_air(tonnes, without_sentinels(stated_grade, sentinels), job.feedback)
-    grade = read_grades(stated_grade, str(settings.grade), sentinels, False, is_air, job.feedback)
+    grade = read_grades(stated_grade, str(settings.grade), sentinels, is_from_holes(table), is_air, job.feedback)
     # Air is worth nothing anywhere, whatever its other fields hold.
     tonnes, price, recovery, mining_cost, process_cost = (
         np.where(is_air, 0.0, term) for term in (tonnes, price, recovery, mining_cost, process_cost)
@@ -55,15 +56,17 @@ def run(job: Job) -> Bundle:
     as_waste = 0.0 - tonnes * mining_cost
     revenue = grade * GRADE_UNITS[settings.grade_unit].metal * price * recovery
     at_plant = tonnes * (revenue - process_cost) + as_waste
-    if barred := int(np.isnan(at_plant).sum()):
+    if barred := int((np.isnan(at_plant) & ~np.isnan(grade)).sum()):
         job.feedback.warn(f"{barred} block(s) have no price, recovery or process cost, and are barred from the plant.")
+    as_waste[np.isnan(grade)] = np.nan  # ground that no hole has sampled is no waste
     earlier = _earlier_plants(table, settings.plant, as_waste, job.feedback)
     destinations = {"waste": as_waste, **earlier, settings.plant: at_plant}
     values = np.column_stack(list(destinations.values()))
     values = np.where(values > BARRED, values, -np.inf)
     best: Array = text_column(list(destinations))[values.argmax(axis=1)]
+    best[is_unvalued := has_no_value(values)] = None
     columns = {"val_waste": as_waste, f"val_{stem}": at_plant, "best_dest": best}
-    return Bundle({"CEILING": float(values.max(axis=1).sum())}, {"OUTPUT": Table(columns)})
+    return Bundle({"CEILING": float(values[~is_unvalued].max(axis=1).sum())}, {"OUTPUT": Table(columns)})
 
 
 def _stem(plant: str) -> str:
@@ -93,7 +96,9 @@ def _earlier_plants(table: Table, plant: str, as_waste: Floats, feedback: Feedba
     others = {stem: field for stem, field in fields.items() if stem not in ("waste", own)}
     if others:
         feedback.info(f"best_dest and CEILING also count the input's {', '.join(others.values())}.")
-        if not np.allclose(np.nan_to_num(numbers(table, fields["waste"])), as_waste, rtol=1e-6, atol=0.01):
+        if not np.allclose(
+            np.nan_to_num(numbers(table, fields["waste"])), np.nan_to_num(as_waste), rtol=1e-6, atol=0.01
+        ):
             feedback.warn(
                 f"The input's val_waste differs from this run's, so its {', '.join(others.values())} may rest on "
                 "other tonnes or another mining cost: check TONNES and MINING_COST."

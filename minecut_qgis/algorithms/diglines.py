@@ -14,14 +14,15 @@ import shapely
 
 from ..arrays import Array
 from ..blasts.amending import EARLIER
-from ..blasts.drafting import as_drafts
+from ..blasts.drafting import Origin, as_drafts
 from ..blasts.figures import Figures
 from ..blasts.layer import CutLayer, is_cut_table
+from ..blasts.outline_fields import direction_of, in_situ_of
 from ..blasts.outlines import grounds_of, locked_in
 from ..blasts.recall import Recall
 from ..catalog.settings.blasts import Blasting
 from ..catalog.settings.blocks import BlockFields
-from ..catalog.settings.drawing import DrawnRules
+from ..catalog.settings.drawing import DrawnRules, Lanes
 from ..catalog.settings.rules import RuleSettings
 from ..catalog.settings.search import Search
 from ..catalog.settings.value import Value
@@ -29,6 +30,7 @@ from ..errors import MineCutError
 from ..lines.judge import broken_drawn_rules
 from ..lines.scraps import with_junctions, with_scraps_joined
 from ..lines.solving import MOST_POLYGONS_A_BLOCK, Limits, draw_lines
+from ..lines.tonnes import tonnes_for
 from ..lines.warmup import ensure_compiled
 from ..lines.worth import typical_tonnes
 from ..model.bench import Bench
@@ -46,20 +48,20 @@ from ..results.scores import ScoredBench
 from ..runtime.control import Runtime, Stop
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
-from ..tables import Bundle
+from ..tables import Bundle, Table
 
 
 class Plot(NamedTuple):
     """One piece of ground to draw on."""
 
-    name: str  # of its blast; empty for all of a bench
+    origin: Origin
     model: BlockModel  # within its outline
     bench: Bench
     locked: CutSet | None
 
     @property
     def size(self) -> int:
-        return max(int(self.bench.eligible.sum()), 1) if self.name else len(self.bench)
+        return max(int(self.bench.eligible.sum()), 1) if self.origin.name else len(self.bench)
 
 
 class Drawing(NamedTuple):
@@ -81,7 +83,10 @@ def run(job: Job) -> Bundle:
     if is_named:
         plots = _blasts(job, model, locked, earlier, limits.width)
     else:
-        plots = [Plot("", model, own, locked and locked.on_bench(own.z)) for own in model.benches(fields.bench)]
+        outlines = fields.boundary or Table({})
+        origin = Origin("", in_situ_of(outlines), direction_of(outlines, feedback))
+        plots = [Plot(origin, model, own, locked and locked.on_bench(own.z)) for own in model.benches(fields.bench)]
+    _check_both_have_moved(model, plots, feedback)
     ensure_compiled(feedback)
 
     blocks = sum(plot.size for plot in plots)
@@ -91,10 +96,11 @@ def run(job: Job) -> Bundle:
         side_by_side = 2 * runtime.cores * max(plot.size for plot in plots) <= blocks
 
         def draw(plot: Plot) -> Drawing:
-            started, control = time.perf_counter(), runtime.control((plot.name, plot.bench.z), plot.size)
+            started, control = time.perf_counter(), runtime.control((plot.origin.name, plot.bench.z), plot.size)
             kept = plot.locked.shapes if plot.locked else np.empty(0, object)
+            own = limits if plot.origin.direction is None else replace(limits, direction=plot.origin.direction)
             polygons = draw_lines(
-                plot.model, plot.bench, kept, limits, replace(control, pool=None) if side_by_side else control
+                plot.model, plot.bench, kept, own, replace(control, pool=None) if side_by_side else control
             )
             control.report(1.0)
             return Drawing(polygons, control.why_stopped(), time.perf_counter() - started)
@@ -106,7 +112,7 @@ def run(job: Job) -> Bundle:
     scored = [
         _judged(job, plot, own.polygons, squares_on(plot.bench.z), limits.width) for plot, own in zip(plots, drawings)
     ]
-    drafts, rows = as_drafts(job, scored, names=[plot.name for plot in plots], earlier=earlier), []
+    drafts, rows = as_drafts(job, scored, origins=[plot.origin for plot in plots], earlier=earlier), []
     for figures, own, drawing in zip(drafts.figures, scored, drawings):
         row = own.summary | {"seconds": drawing.seconds, "stopped": drawing.stop.value}
         rows.append(row | {"blast": figures.blast.name} if is_named else row)
@@ -136,36 +142,47 @@ def _doubt_counted_blocks(job: Job, model: BlockModel) -> None:
         job.feedback.warn(ASK_FOR_SIZE)
 
 
+def _check_both_have_moved(model: BlockModel, plots: list[Plot], feedback: Feedback) -> None:
+    have_moved = [plot.origin.in_situ is not None for plot in plots]
+    if model.muck_share is None and any(have_moved):
+        raise MineCutError("The outline has been moved, and the blocks have not: give both outputs of Blast movement.")
+    if model.muck_share is not None and not all(have_moved):
+        feedback.warn(
+            "The blocks have been moved, so rock may lie outside this ground: give Blast movement's moved outline."
+        )
+
+
 def _blasts(job: Job, model: BlockModel, locked: CutSet | None, earlier: CutLayer | None, width: float) -> list[Plot]:
     grounds, plots = grounds_of(job, model, earlier, width), []
     for ground, kept in zip(grounds, locked_in(grounds, locked, earlier, job.feedback)):
         own = model.within({ground.z: ground.outline})
-        plots.append(Plot(ground.blast.name, own, own.benches(ground.z)[0], kept and replace(kept, model=own)))
+        origin = Origin(ground.blast.name, ground.in_situ, ground.direction)
+        plots.append(Plot(origin, own, own.benches(ground.z)[0], kept and replace(kept, model=own)))
     return sorted(plots, key=lambda plot: plot.bench.z)
 
 
 def _limits(job: Job, model: BlockModel) -> Limits:
     given, drawn = job.settings(RuleSettings), job.settings(DrawnRules)
-    limits = Limits(
-        drawn.mining_width or 0.0, given.min_tonnes or 0.0, given.max_tonnes or math.inf, drawn.max_corners or math.inf
-    )
-    check_range("TONNES", limits.fewest_tonnes, limits.most_tonnes)
-    square = typical_tonnes(model.attributes.tonnes) * limits.width**2 / (model.grid.dx * model.grid.dy)
-    if limits.most_tonnes < square:
+    check_range("TONNES", given.min_tonnes or 0.0, given.max_tonnes or math.inf)
+    tonnes, direction = tonnes_for(model.routing.own.names, given, drawn), job.settings(Lanes).mining_direction
+    limits = Limits(drawn.mining_width or 0.0, tonnes, drawn.max_corners or math.inf, direction)
+    most, block = float(tonnes.most.min()), typical_tonnes(model.attributes.tonnes)
+    name = "MAX_TONNES" if most == given.max_tonnes else "TONNES_BY_DESTINATION"
+    if most < (square := block * limits.width**2 / (model.grid.dx * model.grid.dy)):
         raise MineCutError(
-            f"A square of MINING_WIDTH ({limits.width:g}) holds about {amount(square)} t, more than MAX_TONNES "
-            f"({limits.most_tonnes:,.10g}): raise MAX_TONNES, or check that the width is in map units."
+            f"A square of MINING_WIDTH ({limits.width:g}) holds about {amount(square)} t, more than {name} "
+            f"({most:,.10g}): raise {name}, or check that the width is in map units."
         )
-    if limits.most_tonnes * MOST_POLYGONS_A_BLOCK < (block := typical_tonnes(model.attributes.tonnes)):
+    if most * MOST_POLYGONS_A_BLOCK < block:
         raise MineCutError(
-            f"MAX_TONNES ({limits.most_tonnes:,.10g}) would cut a block of {amount(block)} t into more than "
+            f"{name} ({most:,.10g}) would cut a block of {amount(block)} t into more than "
             f"{MOST_POLYGONS_A_BLOCK} polygons: raise it, or check that it is in tonnes."
         )
     return limits
 
 
 def _judged(job: Job, plot: Plot, polygons: Array, squares: BlockSquares, width: float) -> ScoredBench:
-    name, model, bench, locked = plot
+    (name, *_), model, bench, locked = plot
     kept, polygons = [], _in_reading_order(polygons) if name else polygons
     if locked:
         shapes, has_joined = with_scraps_joined(locked.shapes, polygons, model.boundary_on(bench.z), width)

@@ -11,6 +11,7 @@ from ..arrays import Array, Ints, renumber, row_labels
 from ..blasts.capacities import loose_loads
 from ..blasts.drafting import as_drafts
 from ..blasts.given_rules import with_rules_of_cuts
+from ..blasts.recall import Recall
 from ..catalog.algorithms.scheduling import Scheduling
 from ..catalog.cut_fields import BY_HAND, BY_MODEL, BY_SCHEDULE
 from ..catalog.settings.given_cuts import GivenCuts
@@ -112,6 +113,11 @@ def _given_cuts(job: Job, model: BlockModel, units: str) -> CutSet | None:
     given = job.settings(GivenCuts)
     if units == "given":
         cuts = read_cuts(model, job.input, given, job.feedback)
+        blasts = Recall.of(job.given).memory.blasts
+        if any("GRADE_LIMITS" in blast.recipe.settings for blast in blasts):
+            job.feedback.warn(
+                "The cuts were drawn with GRADE_LIMITS, which a schedule ignores in choosing destinations."
+            )
         is_by_hand = cuts.sent_by == BY_HAND
         if by_hand := np.count_nonzero(is_by_hand):
             job.feedback.info(f"{by_hand:,} cut(s) keep their send_to. Empty it to let the schedule choose.")

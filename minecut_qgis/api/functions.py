@@ -22,11 +22,13 @@ __all__ = [
     "cut_precedence",
     "dig_lines",
     "enumerate_solutions",
+    "estimate_grades",
     "explore_trade_off",
     "export_cuts",
     "import_block_model",
     "import_outlines",
     "issue_blast",
+    "move_blocks",
     "sample_deposit",
     "schedule",
     "score",
@@ -36,16 +38,20 @@ __all__ = [
 
 class SampleDepositOutputs(Outputs):
     output: GeoDataFrame
+    output_holes: GeoDataFrame
+    output_outlines: GeoDataFrame
+    output_monitors: GeoDataFrame
     blocks: int
 
 
 @documented("sampledeposit")
 def sample_deposit(
     *, kind: Literal["porphyry", "veins", "layers"] = "porphyry", width: int = 36, benches: int = 4, seed: int = 0,
-    crs: Any | None = None, output: PathLike | None = None, feedback: Feedback | None = None,
+    crs: Any | None = None, output: PathLike | None = None, output_holes: PathLike | None = None,
+    output_outlines: PathLike | None = None, output_monitors: PathLike | None = None, feedback: Feedback | None = None,
 ) -> SampleDepositOutputs:
     """Generates the block model of an imaginary pit, with grades, rock types, destinations and values, to try MineCut
-    on."""
+    on. It also gives three blasts on the top bench, with their holes and movement monitors."""
     return SampleDepositOutputs(**call("sampledeposit", locals()))
 
 
@@ -84,6 +90,28 @@ def import_outlines(
     return ImportOutlinesOutputs(**call("importoutlines", locals()))
 
 
+class EstimateGradesOutputs(Outputs):
+    output: GeoDataFrame
+    output_html: Path  # only where it was asked for
+    blocks: int
+    samples: int
+    ungraded: int
+
+
+@documented("estimategrades")
+def estimate_grades(
+    holes: Layer, *, assays: Layer | None = None, grade_fields: Sequence[str] = (), boundary: Layer | None = None,
+    block_size: float | None = None, bench_height: float | None = None, density: float | None = None,
+    max_distance: float | None = None, blast: str | None = None, blast_field: str | None = None,
+    domain_field: str | None = None, grade_caps: str | None = None, hole_field: str | None = None,
+    z_is: Literal["auto", "collar", "middle", "floor"] = "auto", floor: float | None = None, x_field: str | None = None,
+    y_field: str | None = None, z_field: str | None = None, missing_values: str = "-99, -999, -9999, 1e31",
+    output: PathLike | None = None, output_html: PathLike | None = None, feedback: Feedback | None = None,
+) -> EstimateGradesOutputs:
+    """Estimates a block model from blasthole assays by ordinary kriging, with a variogram that it fits itself."""
+    return EstimateGradesOutputs(**call("estimategrades", locals()))
+
+
 class BlockValuesOutputs(Outputs):
     output: GeoDataFrame
     ceiling: float
@@ -99,6 +127,35 @@ def block_values(
 ) -> BlockValuesOutputs:
     """Adds what each block is worth as waste and at the plant, ready to serve as value fields."""
     return BlockValuesOutputs(**call("blockvalues", locals()))
+
+
+class MoveBlocksOutputs(Outputs):
+    output: GeoDataFrame
+    output_boundary: GeoDataFrame
+    blocks: int
+    tonnes: float
+    cost: float | None
+
+
+@documented("moveblocks")
+def move_blocks(
+    blocks: Layer, *, boundary: Layer | None = None, blast: str | None = None, blast_field: str | None = None,
+    vectors: Layer | None = None, azimuth: float | None = None, distance: float | None = None,
+    z_field: str | None = None, bench: float | None = None, grade_field: str | None = None,
+    rock_field: str | None = None, destination_field: str | None = None, tonnage_field: str | None = None,
+    x_field: str | None = None, y_field: str | None = None, density_field: str | None = None,
+    density: float | None = None, fraction_field: str | None = None,
+    fraction_scales: Literal["auto", "none", "tonnes", "values", "both"] = "auto", zone_field: str | None = None,
+    block_size_x: float | None = None, block_size_y: float | None = None, bench_height: float | None = None,
+    rotation: float | None = None, size_fields: Sequence[str] = (), duplicates: Literal["error", "merge"] = "error",
+    missing_grades: Literal["zero", "drop"] = "zero", missing_values: str = "-99, -999, -9999, 1e31",
+    extra_grade_fields: Sequence[str] = (), value_fields: Sequence[str] = (), barred_values: str | None = None,
+    cutoffs: str | None = None, waste_destination: str | None = None, output: PathLike | None = None,
+    output_boundary: PathLike | None = None, feedback: Feedback | None = None,
+) -> MoveBlocksOutputs:
+    """Carries a blast's rock to where it lies after firing, by its monitors' vectors or by one direction and distance.
+    Give both outputs to Dig lines."""
+    return MoveBlocksOutputs(**call("moveblocks", locals()))
 
 
 class BuildSimilarityOutputs(Outputs):
@@ -151,9 +208,10 @@ def dig_lines(
     rotation: float | None = None, size_fields: Sequence[str] = (), duplicates: Literal["error", "merge"] = "error",
     missing_grades: Literal["zero", "drop"] = "zero", missing_values: str = "-99, -999, -9999, 1e31",
     extra_grade_fields: Sequence[str] = (), value_fields: Sequence[str] = (), barred_values: str | None = None,
-    cutoffs: str | None = None, waste_destination: str | None = None, boundary: Layer | None = None,
-    blast_field: str | None = None, blast: str | None = None, append: bool = False, mining_width: float,
-    min_tonnes: float | None = None, max_tonnes: float | None = None, max_corners: int | None = None,
+    cutoffs: str | None = None, grade_limits: str | None = None, waste_destination: str | None = None,
+    boundary: Layer | None = None, blast_field: str | None = None, blast: str | None = None, append: bool = False,
+    mining_width: float, min_tonnes: float | None = None, max_tonnes: float | None = None,
+    max_corners: int | None = None, tonnes_by_destination: str | None = None, mining_direction: float | None = None,
     locked: Layer | None = None, input_raster: PathLike | None = None, grade_band: int | None = None,
     rock_band: int | None = None, destination_band: int | None = None, tonnage_band: int | None = None,
     zone_band: int | None = None, value_bands: Sequence[int] = (),
@@ -282,23 +340,24 @@ class ScoreOutputs(Outputs):
 @documented("scoreclusters")
 def score(
     blocks: Layer | None = None, *, cut_field: str | None = None, cuts: Layer | None = None, blast: str | None = None,
-    mining_width: float | None = None, max_corners: int | None = None, z_field: str | None = None,
-    bench: float | None = None, grade_field: str | None = None, rock_field: str | None = None,
-    destination_field: str | None = None, tonnage_field: str | None = None, x_field: str | None = None,
-    y_field: str | None = None, density_field: str | None = None, density: float | None = None,
-    fraction_field: str | None = None, fraction_scales: Literal["auto", "none", "tonnes", "values", "both"] = "auto",
-    zone_field: str | None = None, boundary: Layer | None = None, block_size_x: float | None = None,
-    block_size_y: float | None = None, bench_height: float | None = None, rotation: float | None = None,
-    size_fields: Sequence[str] = (), duplicates: Literal["error", "merge"] = "error",
-    missing_grades: Literal["zero", "drop"] = "zero", missing_values: str = "-99, -999, -9999, 1e31",
-    extra_grade_fields: Sequence[str] = (), value_fields: Sequence[str] = (), barred_values: str | None = None,
-    cutoffs: str | None = None, waste_destination: str | None = None, input_raster: PathLike | None = None,
-    grade_band: int | None = None, rock_band: int | None = None, destination_band: int | None = None,
-    tonnage_band: int | None = None, zone_band: int | None = None, value_bands: Sequence[int] = (),
-    min_size: int | None = None, max_size: int | None = None, min_width: int = 1, max_diameter: float | None = None,
-    min_tonnes: float | None = None, max_tonnes: float | None = None, min_cuts: int | None = None,
-    max_cuts: int | None = None, min_edge_neighbours: int | None = None, min_neighbours: int | None = None,
-    connected: bool = True, rock_penalty: float = 0.5, destination_penalty: float = 0.5, distance_weight: float = 1.0,
+    mining_width: float | None = None, max_corners: int | None = None, tonnes_by_destination: str | None = None,
+    grade_limits: str | None = None, z_field: str | None = None, bench: float | None = None,
+    grade_field: str | None = None, rock_field: str | None = None, destination_field: str | None = None,
+    tonnage_field: str | None = None, x_field: str | None = None, y_field: str | None = None,
+    density_field: str | None = None, density: float | None = None, fraction_field: str | None = None,
+    fraction_scales: Literal["auto", "none", "tonnes", "values", "both"] = "auto", zone_field: str | None = None,
+    boundary: Layer | None = None, block_size_x: float | None = None, block_size_y: float | None = None,
+    bench_height: float | None = None, rotation: float | None = None, size_fields: Sequence[str] = (),
+    duplicates: Literal["error", "merge"] = "error", missing_grades: Literal["zero", "drop"] = "zero",
+    missing_values: str = "-99, -999, -9999, 1e31", extra_grade_fields: Sequence[str] = (),
+    value_fields: Sequence[str] = (), barred_values: str | None = None, cutoffs: str | None = None,
+    waste_destination: str | None = None, input_raster: PathLike | None = None, grade_band: int | None = None,
+    rock_band: int | None = None, destination_band: int | None = None, tonnage_band: int | None = None,
+    zone_band: int | None = None, value_bands: Sequence[int] = (), min_size: int | None = None,
+    max_size: int | None = None, min_width: int = 1, max_diameter: float | None = None, min_tonnes: float | None = None,
+    max_tonnes: float | None = None, min_cuts: int | None = None, max_cuts: int | None = None,
+    min_edge_neighbours: int | None = None, min_neighbours: int | None = None, connected: bool = True,
+    rock_penalty: float = 0.5, destination_penalty: float = 0.5, distance_weight: float = 1.0,
     grade_weight: float = 1.0, grade_floor: float = 0.05, grade_cap: float | None = None,
     mining_direction: float | None = None, direction_weight: float = 1.0, below_penalty: float = 1.0,
     similarity_table: Layer | None = None, unit_of_grade: Literal["auto", "percent", "gpt", "ozt", "ppm"] = "auto",

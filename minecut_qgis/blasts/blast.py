@@ -30,6 +30,7 @@ class Blast:
     bench: float
     recipe: Recipe
     outline: str | None = None  # as hexadecimal WKB
+    in_situ: str | None = None  # likewise, where its rock lay before it moved
     is_flat: bool = False  # its model has no elevations, so its bench has no name
     floor: float | None = None  # of its bench, where that is known
     fingerprint: str = ""  # of the blocks under it when it was drawn

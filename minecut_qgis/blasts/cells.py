@@ -18,10 +18,11 @@ from . import stamps
 _FIGURES = (
     *("blocks", "tonnes", "grade", "grade_sd", "grade_cv", "rock", "rock_share", "dest", "dest_share", "similarity"),
     *("ore_loss_t", "dilution_t", "value", "ceiling", "value_lost", "broken", "metal", "best_to", "send_cost"),
+    "holes",
 )
 _NO_FIGURES = ("period", "solution", "rank", "label")
 _WORDS = ("rock", "dest", "broken", "best_to", "label", *BLAST_FIELDS)
-_COUNTS = ("cut_id", "blocks", "period", "solution", "rank")
+_COUNTS = ("cut_id", "blocks", "holes", "period", "solution", "rank")
 
 
 def figure_fields(cuts: Table) -> list[str]:

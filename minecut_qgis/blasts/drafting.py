@@ -30,6 +30,14 @@ from .recall import typed_recipe
 from .recipe import Recipe
 
 
+class Origin(NamedTuple):
+    """What its outline says of a blast."""
+
+    name: str = ""  # empty for all of a bench
+    in_situ: shapely.Geometry | None = None  # where its rock lay, if that has moved
+    direction: float | None = None  # of mining, where it has one of its own
+
+
 class Drafts(NamedTuple):
     layer: CutLayer
     figures: list[Figures]  # for each scored bench
@@ -40,12 +48,13 @@ def as_drafts(
     benches: list[ScoredBench],
     further: list[dict[str, Array]] | None = None,
     *,
-    names: list[str] | None = None,
+    origins: list[Origin] | None = None,
     earlier: CutLayer | None = None,
 ) -> Drafts:
-    """`further` holds more columns for each bench, and `names` its blast's name. These replace their earlier drafts."""
-    recipe, names = typed_recipe(job.given), names or [""] * len(benches)
-    blasts = [_draft(name, scored, recipe, benches, earlier) for name, scored in zip(names, benches)]
+    """`further` holds more columns for each bench, and `origins` its blast. These replace their earlier drafts."""
+    recipe, origins = typed_recipe(job.given), origins or [Origin()] * len(benches)
+    blasts = [_draft(origin, scored, recipe, benches, earlier) for origin, scored in zip(origins, benches)]
+    names = [blast.name for blast in blasts]
     hints = map_hints(benches) | {"grade_field": job.given.values.get("GRADE_FIELD")}
     hints["shown_blast"] = next(blast.name for blast in blasts if blast.bench == hints["shown"])
     table = _with_blast_fields(cut_table(benches, further), benches, names)
@@ -56,6 +65,8 @@ def as_drafts(
         table.columns["cut_id"] = np.ma.masked_equal(ids, UNNUMBERED)
         table = _as_before_where_the_same(table, earlier, np.flatnonzero(is_replaced))
         table, first_row = joined([earlier.table.take(~is_replaced), table]), int((~is_replaced).sum())
+        # A moved model holds one blast's rock, and is no use for the next.
+        recipe = earlier.memory.recipe if any(blast.in_situ for blast in blasts) else recipe
         memory = replace(earlier.memory, recipe=recipe, hints=_with_earlier(hints, earlier.memory.hints))
     layer = CutLayer(table, memory).with_blasts(blasts)
     layer = replace(layer, table=_with_stamps_from(first_row, layer.table))
@@ -68,8 +79,11 @@ def as_drafts(
 
 
 def _draft(
-    name: str, scored: ScoredBench, recipe: Recipe, all_benches: list[ScoredBench], earlier: CutLayer | None
+    origin: Origin, scored: ScoredBench, recipe: Recipe, all_benches: list[ScoredBench], earlier: CutLayer | None
 ) -> Blast:
+    name, in_situ, direction = origin
+    if direction is not None:
+        recipe = replace(recipe, settings=recipe.settings | {"MINING_DIRECTION": direction})
     z, outline = scored.bench.z, scored.model.boundary_on(scored.bench.z)
     before = earlier.memory.blast_at(name, z) if earlier else None
     is_one_of_many_solutions = not name and sum(own.bench.z == z for own in all_benches) > 1
@@ -78,6 +92,7 @@ def _draft(
         z,
         recipe,
         outline=None if outline is None else outline.wkb_hex,
+        in_situ=None if in_situ is None else in_situ.wkb_hex,
         is_flat=scored.model.is_flat,
         floor=known(float(scored.model.elevations.floors[scored.model.elevations.centres == z][0])),
         fingerprint=fingerprint_of(scored),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -9,6 +10,9 @@ import shapely
 
 from ..catalog.cut_fields import label_of
 from ..catalog.field_names import destination_label
+from ..catalog.settings.drawing import DrawnRules
+from ..catalog.settings.rules import RuleSettings
+from ..lines.tonnes import tonnes_for
 from ..results.balance import amount
 from ..results.scores import ScoredBench
 from ..tables import Table
@@ -26,9 +30,9 @@ class Fault(NamedTuple):
 def faults_of(cuts: Table, scored: ScoredBench | None, settings: Mapping[str, Any]) -> list[Fault]:
     """Of each polygon by its field `broken`, and then of the ground."""
     faults = [
-        Fault(f"Cut {label_of(cut)}: {'; '.join(_in_words(rule, cut, settings) for rule in rules.split(', '))}", row)
+        Fault(f"Cut {label_of(cut)}: {'; '.join(_in_words(rule, cut, scored, settings) for rule in rules)}", row)
         for row, cut in enumerate(cuts.rows())
-        if (rules := cut["broken"])
+        if (rules := cut["broken"] and cut["broken"].split(", "))
     ]
     if scored is None:
         return faults
@@ -45,9 +49,14 @@ def some_of(texts: list[str], separator: str = ", ") -> str:
     return separator.join(texts[:MOST_NAMED]) + more
 
 
-def _in_words(rule: str, cut: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+def _in_words(rule: str, cut: Mapping[str, Any], scored: ScoredBench | None, settings: Mapping[str, Any]) -> str:
+    destination = destination_label(cut["send_to"] or "its destination")
     if rule == "tonnes":
-        return _beyond(cut.get("tonnes"), "t", "TONNES", settings)
+        return _beyond(cut.get("tonnes"), "t", "TONNES", {**settings, **_own_tonnes(cut, scored, settings)})
+    if limit := re.fullmatch(r"(.+)([<>])=(.+)", rule):
+        field, sign, grade = limit.groups()
+        mean = "" if cut.get(field) is None else f" of {cut[field]:.4g}"
+        return f"{field}{mean}, {'over the most' if sign == '<' else 'under the least'} of {grade} for {destination}"
     if rule == "size":
         return _beyond(cut.get("blocks"), "blocks", "SIZE", settings)
     width = settings.get("MINING_WIDTH")
@@ -64,9 +73,18 @@ def _in_words(rule: str, cut: Mapping[str, Any], settings: Mapping[str, Any]) ->
         "zone": "lies in several zones",
         "excluded": "reaches outside the outline, or over blocks that are left out",
         "overlap": "overlaps another polygon",
-        "destination": f"holds rock that is barred from {destination_label(cut['send_to'] or 'its destination')}",
+        "destination": f"holds rock that is barred from {destination}",
         NO_BLOCKS: "holds no block of its own",
     }.get(rule, rule)
+
+
+def _own_tonnes(cut: Mapping[str, Any], scored: ScoredBench | None, settings: Mapping[str, Any]) -> dict[str, float]:
+    """The limits of its destination."""
+    names = scored.model.routing.own.names if scored else []
+    if cut["send_to"] not in names:
+        return {}
+    limits = tonnes_for(names, RuleSettings.of(settings), DrawnRules.of(settings))
+    return {name: own[names.index(cut["send_to"])] for name, own in zip(("MIN_TONNES", "MAX_TONNES"), limits)}
 
 
 def _beyond(number: float | None, unit: str, limits: str, settings: Mapping[str, Any]) -> str:

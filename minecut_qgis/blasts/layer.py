@@ -68,7 +68,9 @@ class CutLayer:
         raise MineCutError(f"There is no blast '{name}': {f'choose among {known}' if known else 'leave BLAST empty'}.")
 
     def ground_of(self, blast: Blast) -> shapely.Geometry:
-        """All that is this blast's, and so no other's."""
+        """All that is this blast's, and so no other's. Rock that has moved is known by where it lay."""
+        if blast.in_situ:
+            return shapely.from_wkb(blast.in_situ)
         return shapely.union_all([outline_of(blast), *self.shapes[self.rows_of(blast)]])
 
     def with_blasts(self, blasts: list[Blast]) -> CutLayer:

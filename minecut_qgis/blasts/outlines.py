@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from ..catalog.field_names import most_likely
 from ..catalog.settings.blasts import Blasting
 from ..catalog.settings.blocks import BlockFields
 from ..catalog.settings.writing import Writing
@@ -25,12 +26,22 @@ from ..tables import Table
 from . import stamps
 from .blast import Blast, name_key
 from .layer import CutLayer, outline_of
+from .outline_fields import direction_of, in_situ_of
 from .recipe import Recipe
+
+MOST_SHARED = 1e-4  # of a moved blast's ground: no more than the rounding of a survey
 
 
 class Ground(NamedTuple):
     blast: Blast  # its earlier draft, or else just its name and bench
     outline: shapely.Geometry
+    in_situ: shapely.Geometry | None = None  # where its rock lay, if that has moved
+    direction: float | None = None  # of mining, where it has one of its own
+
+    @property
+    def source(self) -> shapely.Geometry:
+        """The ground that its rock comes from."""
+        return self.outline if self.in_situ is None else self.in_situ
 
     @property
     def z(self) -> float:
@@ -46,7 +57,7 @@ def grounds_of(job: Job, model: BlockModel, earlier: CutLayer | None, width: flo
     free: list[Ground] = []
     for ground in grounds:
         if (rest := _without(ground, [*taken, *free], model, width, job.feedback)) is not None:
-            free.append(Ground(ground.blast, rest))
+            free.append(ground._replace(outline=rest))
         elif earlier and ground.blast in earlier.blasts:
             raise MineCutError(f"The outline of {ground.blast.full_name} lies wholly in other blasts: correct it.")
     if not free:
@@ -60,7 +71,8 @@ def locked_in(
     """For each ground, the locked polygons that lie mostly in it."""
     if not locked:
         return [None] * len(grounds)
-    staying = _staying(grounds, earlier)
+    has_moved = any(own.in_situ is not None for own in grounds)
+    staying = [own for own in _staying(grounds, earlier) if not (has_moved or own.blast.in_situ)]
     areas = np.array(
         [
             shapely.area(shapely.intersection(locked.shapes, own.outline)) * (locked.z == own.z)
@@ -95,21 +107,30 @@ def _outlined(job: Job, model: BlockModel, earlier: CutLayer | None) -> list[Gro
         if asked.blast_field:
             raise MineCutError("BLAST_FIELD is a field of the outlines: give them in BOUNDARY.")
         drafts = [own for own in (earlier.blasts if earlier else []) if own.answers_to(asked.blast, fields.bench)]
-        grounds = [Ground(own, outline_of(own)) for own in drafts if own.name and own.outline and own.bench in benches]
+        grounds = [
+            Ground(own, outline_of(own), shapely.from_wkb(own.in_situ))
+            for own in drafts
+            if own.name and own.outline and own.bench in benches
+        ]
         whole = (model.benches(z)[0] for z in benches)
         return grounds or [
             Ground(blast_at(as_text(asked.blast), own.z), straightened_ground(model, own)) for own in whole
         ]
 
-    table, names = _named(fields.boundary, asked, job.feedback)
-    outlines = read_outlines(table, model.elevations, job.feedback, only=fields.bench, of_blasts=True)
+    table, names = named_outlines(fields.boundary, asked, job.feedback)
+    outlines = read_outlines(table, model.elevations, job.feedback, only=fields.bench, of="blasts")
     if np.isnan(outlines.levels).all() and len(benches) > 1:
         job.feedback.warn(f"The outlines name no bench, so each is a blast on all {len(benches)}. BENCH chooses one.")
     keys, grounds = np.array([name_key(name) for name in names]), []
     for first in sorted(np.unique(keys, return_index=True)[1]):
         on_each = {z: rows[keys[rows] == keys[first]] for z in benches for rows in [outlines.on(z)]}
         shapes = {z: shapely.union_all(outlines.shapes[rows]) for z, rows in on_each.items() if len(rows)}
-        found = [Ground(blast_at(names[first], z), own) for z, own in shapes.items() if model.holds_blocks(own, z)]
+        found = [
+            Ground(blast_at(names[first], z), own, in_situ_of(rows), direction_of(rows, job.feedback))
+            for z, own in shapes.items()
+            if model.holds_blocks(own, z)
+            for rows in [table.take(on_each[z])]
+        ]
         if any(len(polygons_of(own.outline)) > 1 for own in found) and (keys == keys[first]).sum() > 1:
             job.feedback.warn(f"Outlines that lie apart share the name '{names[first]}', and are drawn as one blast.")
         if shapes and not found:
@@ -120,13 +141,15 @@ def _outlined(job: Job, model: BlockModel, earlier: CutLayer | None) -> list[Gro
     return grounds
 
 
-def _named(outlines: Table, asked: Blasting, feedback: Feedback) -> tuple[Table, list[str]]:
+def named_outlines(outlines: Table, asked: Blasting, feedback: Feedback) -> tuple[Table, list[str]]:
     """The outlines to draw, and the name of each."""
     field, wanted = asked.blast_field, name_key(asked.blast or "")
     if not field and len(outlines) <= 1:
         return outlines, [as_text(asked.blast)] * len(outlines)
     if not field:
         texts = [name for name, cells in outlines.columns.items() if cells.dtype == object]
+        likely = most_likely(list(outlines.columns), Blasting.parameter("blast_field").likely)
+        texts = [likely, *texts] if likely else texts
         if not (field := next((own for own in texts if wanted in map(name_key, outlines.cells(own))), None)):
             raise MineCutError(
                 f"BLAST names one outline, and BOUNDARY has {len(outlines)}: give BLAST_FIELD, or select one outline."
@@ -170,16 +193,22 @@ def _without(
     ground: Ground, others: list[Ground], model: BlockModel, width: float, feedback: Feedback
 ) -> shapely.Geometry | None:
     """What the other blasts on its bench leave of the outline; None if that is not worth drawing."""
-    blast, outline = ground
+    blast, outline = ground.blast, ground.source
     speck = 1e-3 * BLOCK_EDGE * model.grid.dx * model.grid.dy
-    shared = [
-        own for own in others if own.blast.lies_on(blast.bench) and own.outline.intersection(outline).area > speck
-    ]
+    shared = [own for own in others if own.blast.lies_on(blast.bench) and own.source.intersection(outline).area > speck]
     if not shared:
-        return outline
-    parts = polygons_of(without_slivers(outline.difference(shapely.union_all([own.outline for own in shared]))))
-    rest = shapely.union_all(parts[~is_scrap(parts, width)])
+        return ground.outline
+    taken = shapely.union_all([own.source for own in shared])
     owners = ", ".join(own.blast.full_name or "the cuts with no blast name" for own in shared)
+    if ground.in_situ is not None:
+        if (twice := outline.intersection(taken).area) > MOST_SHARED * outline.area:
+            raise MineCutError(
+                f"Before it moved, {blast.title} overlapped {owners} by an area of {amount(twice)}, whose rock would "
+                "count twice: trim its outline, and run Blast movement again."
+            )
+        return ground.outline
+    parts = polygons_of(without_slivers(outline.difference(taken)))
+    rest = shapely.union_all(parts[~is_scrap(parts, width)])
     if not model.holds_blocks(rest, blast.bench):
         feedback.warn(f"{blast.title} lies wholly in {owners}, and is passed over.")
         return None

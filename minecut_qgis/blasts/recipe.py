@@ -19,7 +19,7 @@ from ..catalog.declaration import LAYER_KINDS, OUTPUT_KINDS, Algorithm
 MODELS = ("INPUT", "INPUT_RASTER")
 SOURCES = (*MODELS, "SIMILARITY_TABLE")
 # These decide what the block model holds. The others are rules, and the like.
-READING = frozenset(parameter.name for parameter in BLOCK_MODEL if parameter.kind not in LAYER_KINDS) - set(MODELS)
+READING = frozenset(own.name for own in BLOCK_MODEL if own.kind not in LAYER_KINDS) - set(MODELS) | {"GRADE_LIMITS"}
 # These belong to one run, and must not carry over into the next.
 _FORGOTTEN = {"BENCH", "CUT_FIELD", "REPLACE_EDITS", "CRS", "BLAST", "BLAST_FIELD", "APPEND"}
 _URL = re.compile(r"(?P<provider>\w+://)(?P<url>file:[^?]*)(?P<rest>.*)")  # as QGIS names delimited text

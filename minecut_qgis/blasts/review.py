@@ -88,7 +88,11 @@ def _scored(layer: CutLayer, blast: Blast, rows: Ints, cuts: Table, models: Mode
 
 
 def _on_other_blasts(layer: CutLayer, blast: Blast, rows: Ints, speck: float) -> Bools:
-    own, others = layer.shapes[rows], layer.shapes[np.setdiff1d(layer.rows_on(blast.bench), layer.rows_of(blast))]
+    """A muckpile may lie on any ground, as it holds its own rock alone."""
+    if blast.in_situ:
+        return np.zeros(len(rows), bool)
+    apart = [layer.rows_of(own) for own in (blast, *(other for other in layer.memory.blasts if other.in_situ))]
+    own, others = layer.shapes[rows], layer.shapes[np.setdiff1d(layer.rows_on(blast.bench), np.concatenate(apart))]
     cut, other = shapely.STRtree(others).query(own, "intersects")
     return np.bincount(cut, shapely.area(shapely.intersection(own[cut], others[other])), len(own)) > speck
 

@@ -54,7 +54,7 @@ class Parameter:
     advanced: bool = True
     likely: tuple[str, ...] = ()  # field names that a dialog picks by itself
     parent: str = "INPUT"  # the layer whose fields it chooses among
-    shape: str = ""  # of an output layer: polygons, points, blocks (the input's rows, with more fields) or table
+    shape: str = ""  # of an output layer: polygons, lines, points, blocks (the input's rows, and more) or table
     extension: str = ""  # of an output file
     by_default: bool = True  # whether a dialog makes this optional output unasked
 
@@ -158,6 +158,7 @@ class Algorithm:
     tags: tuple[str, ...] = ()
     subject: str = "blocks"  # what the function calls its INPUT
     takes_executor: bool = False
+    reads_every_field: bool = False  # of its INPUT, and not only those that its settings name
 
     def of_kind(self, *kinds: Kind) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.kind in kinds]

@@ -49,6 +49,13 @@ LIKELY_BENCH_FIELDS = (
     *("level", "floor", "floorrl", "toe", "toerl", "elev", "mrl", "flitch", "cota", "banco", "nivel"),
 )
 CREST_FIELDS = ("crest", "crestrl", "crestelev")
+_HOLES = ("hole", "bh", "dh", "blasthole", "drillhole", "borehole", "collar", "sondaje", "pozo", "taladro", "furo")
+HOLE_FIELDS = tuple(word + end for word in _HOLES for end in ("id", "", "name", "no", "num", "number"))
+DIRECTION_FIELDS = ("direction", "miningdirection", "miningdir", "minedir")  # of a blast's outline
+
+# What Blasthole grades and Blast movement add to their outputs, and other algorithms know them by.
+HOLE_DISTANCE, HOLES, HOLES_AT = "hole_dist", "holes", "holes_at"
+MUCK_SHARE, IN_SITU = "muck_share", "in_situ"
 _DATAMINE_FRAME = re.compile("[xyz](0|morig)|n[xyz]|(angle|rotaxis)[123]")
 _PLANT_VALUE = re.compile("val_[a-z0-9]{1,6}", re.IGNORECASE)
 _CYRILLIC_AXES = {"\u0445": "x", "\u0443": "y"}
@@ -122,17 +129,26 @@ def geometric(names: list[str]) -> set[str]:
     return {name for find in (coordinates, indices, sizes) for axis in "xyz" for name in find(names, axis)}
 
 
+def placing(names: list[str]) -> set[str]:
+    """Those, and the fields that place a rotated model."""
+    return geometric(names) | {name for name in names if _DATAMINE_FRAME.fullmatch(plain(name))}
+
+
 def valued(names: Iterable[str]) -> list[str]:
     """The fields of an earlier run of Block values, one for each destination."""
     found = [name for name in names if _PLANT_VALUE.fullmatch(name)]
     return found if "val_waste" in map(str.lower, found) else []
 
 
+def value_fields(names: Iterable[str]) -> list[str]:
+    return [name for name in names if name.lower().startswith(("val_", "value_"))]
+
+
 def telling(names: list[str]) -> set[str]:
     """The fields to read although no setting names them. With none named like Z, any may turn out to be it."""
     has_z = coordinates(names, "z") or indices(names, "z")
-    frame = [name for name in names if _DATAMINE_FRAME.fullmatch(plain(name))]
-    return geometric(names) | {*fractions(names), *frame} if has_z else set(names)
+    marks = {HOLE_DISTANCE, HOLES_AT, MUCK_SHARE} & set(names)
+    return placing(names) | {*fractions(names), *marks} if has_z else set(names)
 
 
 def most_likely(names: list[str], likely: Iterable[str]) -> str | None:

@@ -11,12 +11,13 @@ import numpy as np
 from ..arrays import Array, Floats, Ints
 from ..runtime.compiled import helper, kernel, uniform
 from .integrals import Totals, integrate
+from .lanes import LANE, file_lanes, more_astray, note_destination, straight_on
 from .mesh import CORNER, DRAWN, LOOSE, OUTSIDE, UNUSED, WOBBLE, Mesh, is_bend, settle, way
 from .moves import propose
 from .plane import HAIR, cross, dot, length, parallel, scaled, straight, touch
 from .shape import FAULT, SIDE, STAKE_GAP, corner_faults, thinness
 
-TONNES, METAL, VALUES = range(3)  # the amounts; after the values comes, if any block is barred, the barred ground
+TONNES, METAL, VALUES = range(3)  # the amounts; after the values come the bars
 SPARE_EDGES = 4  # the most that one move takes
 STEPS_BETWEEN_CHECKS = 20_000
 
@@ -26,10 +27,11 @@ class Rules(NamedTuple):
 
     width: float  # the mining width
     tolerance: float  # the judge takes a slighter bend for a wobble
-    fewest_tonnes: float  # in a polygon, like the next two
-    most_tonnes: float
+    fewest_tonnes: Floats  # in a polygon, by its destination, like the next
+    most_tonnes: Floats
     most_corners: float
-    destinations: int  # how many there are
+    bars: Ints  # the destination that each bar keeps a polygon from, while it holds any of that amount
+    lane: complex  # a step of 1 along the mining direction, or 0
 
 
 class Prices(NamedTuple):
@@ -45,6 +47,7 @@ class Prices(NamedTuple):
     rim: float  # a unit of perimeter, which keeps polygons compact and dig lines short
     awkward: float  # a corner that is allowed but hard to dig: an acute or an inward one
     evenness: float  # mixed grades in a polygon: tonnes times squared deviation, over the bench's variance
+    astray: float  # a unit of line that is out of lane, between two polygons of one destination
 
 
 class Ledger(NamedTuple):
@@ -55,6 +58,7 @@ class Ledger(NamedTuple):
     sides: Array  # SIDE: the straight sides of the polygon in hand
     faces: Ints  # the polygons of the move in hand,
     new_scores: Floats  # and their scores
+    lanes: Array  # LANE, by half
 
 
 def anneal(
@@ -76,6 +80,7 @@ def anneal(
         sides=np.zeros(size, SIDE),
         faces=np.zeros(size, np.int64),
         new_scores=np.zeros(size),
+        lanes=np.zeros(size, LANE),
     )
     luck = rng.integers(1, 2**63, 1, np.uint64)
     for done in range(0, steps, STEPS_BETWEEN_CHECKS):
@@ -108,24 +113,26 @@ def _is_simple(halves: Array, first: int, checks_all: bool) -> bool:
 
 
 @helper
-def _content(held: Floats, rules: Rules, prices: Prices) -> float:
-    """The score of what a polygon holds, at its best destination."""
-    best = -math.inf
-    for destination in range(VALUES, VALUES + rules.destinations):
-        value = held[destination]
-        barred = held[destination + rules.destinations] if len(held) > VALUES + rules.destinations else 0.0
-        if barred > 1e-9:
-            value -= prices.strain * (3 * FAULT + 2 * barred)
-        best = max(best, value)
-    tonnes = max(held[TONNES], 0.0)
+def _content(held: Floats, rules: Rules, prices: Prices) -> tuple[float, int]:
+    """The score of what a polygon holds, and the destination where that is best."""
+    best, goes_to, destinations = -math.inf, 0, len(rules.most_tonnes)
+    for destination in range(destinations):
+        value = held[VALUES + destination]
+        for bar in range(len(rules.bars)):
+            barred = held[VALUES + destinations + bar]
+            if rules.bars[bar] == destination and barred > 1e-9:
+                value -= prices.strain * (3 * FAULT + 2 * barred)
+        if value > best:
+            best, goes_to = value, destination
+    tonnes, fewest, most = max(held[TONNES], 0.0), rules.fewest_tonnes[goes_to], rules.most_tonnes[goes_to]
     score = best + prices.evenness * held[METAL] ** 2 / (tonnes + 1e-6) - prices.polygon
-    if tonnes > rules.most_tonnes:
-        score -= prices.strain * (FAULT + 0.5 * (tonnes - rules.most_tonnes))
-    elif tonnes < rules.fewest_tonnes:
-        score -= prices.strain * (FAULT + (rules.fewest_tonnes - tonnes) * max(0.5, 1 / rules.fewest_tonnes))
+    if tonnes > most:
+        score -= prices.strain * (FAULT + 0.5 * (tonnes - most))
+    elif tonnes < fewest:
+        score -= prices.strain * (FAULT + (fewest - tonnes) * max(0.5, 1 / fewest))
     # Half-full polygons cost most, which drains one into its neighbours until a merge can do away with it.
-    load = min(tonnes / rules.most_tonnes, 1.0)
-    return score - prices.part_load * load * (1 - load)
+    load = min(tonnes / most, 1.0)
+    return score - prices.part_load * load * (1 - load), goes_to
 
 
 @helper
@@ -133,8 +140,8 @@ def _score(halves: Array, first: int, step: int, ledger: Ledger, rules: Rules, p
     held, sides = ledger.held, ledger.sides
     for amount in range(len(held)):
         held[amount] = 0.0
-    count = drawn = given = bends = tees = 0
-    rim = crowding = 0.0
+    count = drawn = given = bends = 0
+    rim = crowding = tees = 0.0
     middle, h = 0j, first
     while True:
         half = halves[h]
@@ -153,7 +160,7 @@ def _score(halves: Array, first: int, step: int, ledger: Ledger, rules: Rules, p
         elif pin == LOOSE and is_bend(halves, h):
             bends += 1
         elif not on_fence:
-            tees += 1
+            tees += straight_on(along, rules.lane)
         h = half.next
         if h == first:
             break
@@ -176,7 +183,10 @@ def _score(halves: Array, first: int, step: int, ledger: Ledger, rules: Rules, p
         + prices.awkward * awkward
         + prices.strain * strain
     )
-    return _content(held, rules, prices) - shape
+    content, destination = _content(held, rules, prices)
+    if rules.lane != 0:
+        note_destination(halves, first, destination, ledger.lanes)
+    return content - shape
 
 
 @helper
@@ -208,6 +218,8 @@ def _weigh(
         if halves[h].face != OUTSIDE and halves[h].seen != step:
             ledger.faces[faces], ledger.new_scores[faces] = h, _score(halves, h, step, ledger, rules, prices)
             gain, faces = gain + ledger.new_scores[faces], faces + 1
+    if rules.lane != 0:
+        gain -= prices.astray * more_astray(mesh, ledger.faces, faces, step, rules.lane, ledger.lanes)
     if not gain >= least_gain:
         return False
     for number in range(faces):
@@ -215,6 +227,8 @@ def _weigh(
             return False
     for number in range(faces):
         _file(halves, ledger.faces[number], ledger.new_scores[number], ledger.scores)
+    if rules.lane != 0:
+        file_lanes(mesh, ledger.faces, faces, ledger.lanes)
     for number in range(tally.edits):
         h = mesh.edits[number]
         if halves[h].moved and not h & 1:
@@ -233,15 +247,20 @@ def _anneal(
         for h in range(0, len(halves), 2):
             if halves[h].kind != UNUSED:
                 integrate(totals, halves[h].at, halves[h + 1].at, ledger.sums, h)
+        faces = 0
         for h in range(len(halves)):
             if halves[h].face != OUTSIDE and halves[h].seen != step:
                 _file(halves, h, _score(halves, h, step, ledger, rules, prices), ledger.scores)
+                ledger.faces[faces], faces = h, faces + 1
+        if rules.lane != 0:
+            more_astray(mesh, ledger.faces, faces, step, rules.lane, ledger.lanes)
+            file_lanes(mesh, ledger.faces, faces, ledger.lanes)
     while step <= last and mesh.tally[0].spares >= SPARE_EDGES:
         h = int(uniform(luck) * len(halves)) % len(halves)
         # A fence is tried now and then, because a polygon that has no drawn side may still need splitting.
         if halves[h].face != OUTSIDE and (halves[h].kind == DRAWN or uniform(luck) < 0.05):
             step += 1
-            keeps = propose(mesh, h, prices.stride, totals.cell, luck)
+            keeps = propose(mesh, h, prices.stride, totals.cell, rules.lane, luck)
             settle(
                 mesh, keeps and _weigh(mesh, totals, rules, prices, ledger, step, prices.heat * math.log(uniform(luck)))
             )

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Array
+from .annealing import Rules
 from .cover import POINT, Cover
 from .frame import as_complex, as_pairs
 from .ground import polygons_of
@@ -16,21 +17,19 @@ ODD = np.sqrt(2) - 1  # a fraction that keeps a line from running along a fence
 SLIGHT = 0.008  # a wobble, as a share of the width, that lies within the judge's clearance
 
 
-def lay_bricks(
-    ground: shapely.Geometry, borders: Array, blocks: Array, area: float, width: float, tolerance: float
-) -> Cover:
+def lay_bricks(ground: shapely.Geometry, borders: Array, blocks: Array, area: float, rules: Rules) -> Cover:
     """`blocks` are complex centres. Bricks have about this area, and those at the edge of the blocks reach on."""
     covers = []
     for part in polygons_of(ground):
         shapely.prepare(part)
         pieces = _faces([part.boundary, *borders[shapely.intersects(part, borders)]], part)
         fences = shapely.line_merge(shapely.union_all(shapely.boundary(pieces)))
-        lines = [fences, *_mortar(part, blocks, area)]
+        lines = [fences, *_mortar(part, blocks, area, rules.lane)]
         faces = _faces(lines, part)
         while len(holed := faces[shapely.get_num_interior_rings(faces) > 0]):
             lines += [line for face in holed for line in _through_holes(face)]
             faces = _faces(lines, part)
-        covers.append(_cover(faces, fences, SLIGHT * width, tolerance))
+        covers.append(_cover(faces, fences, SLIGHT * rules.width, rules.tolerance))
     return Cover.joined(covers)
 
 
@@ -39,11 +38,11 @@ def _faces(lines: list[shapely.Geometry], part: shapely.Polygon) -> Array:
     return faces[shapely.contains(part, shapely.point_on_surface(faces))]
 
 
-def _mortar(part: shapely.Polygon, blocks: Array, area: float) -> Array:
-    """Courses along the longest side of the part, each brick's joints half way along those of the last."""
+def _mortar(part: shapely.Polygon, blocks: Array, area: float, lane: complex) -> Array:
+    """Courses along the lane or else the part's longest side, each brick's joints half way along those of the last."""
     rim = as_complex(shapely.get_coordinates(part.exterior.simplify(0.5)))
     longest = np.diff(rim)[np.argmax(np.abs(np.diff(rim)))]
-    way = longest / abs(longest)
+    way = lane or longest / abs(longest)
     low, high = _box(rim / way)
     if part.area < 1.2 * area or not len(inside := blocks[shapely.contains_xy(part, blocks.real, blocks.imag)]):
         return np.empty(0, object)

@@ -15,6 +15,7 @@ from ..model.cut_set import CutSet
 from ..model.footprints import BLOCK_EDGE, BlockSquares
 from ..model.limits import is_outside
 from .faults import corner_counts, shape_faults
+from .tonnes import tonnes_for
 
 
 def broken_drawn_rules(cuts: CutSet, given: RuleSettings, drawn: DrawnRules) -> list[list[str]]:
@@ -29,9 +30,10 @@ def broken_drawn_rules(cuts: CutSet, given: RuleSettings, drawn: DrawnRules) -> 
         is_excluded |= shapely.area(shapely.difference(cuts.shapes, boundary)) > speck
     # A polygon that is smaller than a block has finer corners.
     wobble = np.minimum(side, np.sqrt(shapely.area(cuts.shapes))) / 4
+    fewest, most = tonnes_for(model.routing.own.names, given, drawn)
     found = {
         "size": is_outside(size, given.min_size, given.max_size),
-        "tonnes": is_outside(tonnes, given.min_tonnes, given.max_tonnes),
+        "tonnes": is_outside(tonnes, fewest[cuts.destination], most[cuts.destination]),
         "connected": given.connected & (shapely.get_num_geometries(cuts.shapes) > 1),
         "corners": corner_counts(cuts.shapes, wobble) > (drawn.max_corners or math.inf),
         "zone": cuts.total(share * (zone != majority(cut, zone, share)[0][cut])) > BLOCK_EDGE,

@@ -6,6 +6,7 @@ import math
 
 from ..arrays import Array
 from ..runtime.compiled import helper, uniform
+from .lanes import nearest_lane
 from .mesh import (
     DRAWN,
     FENCE,
@@ -27,19 +28,23 @@ from .shape import STAKE_GAP
 
 LONGEST_RUN = 5  # junctions that a line carries along; beyond them it bends
 ONTO_BLOCK_EDGE = 0.1  # only a line right on it can part two blocks that have no destination in common
+INTO_LANE, SPLIT_IN_LANE = 0.2, 0.8  # with a mining direction, the shares of moves and of splits that take it
 NONE = -1
 
 
 @helper
-def propose(mesh: Mesh, h: int, stride: float, cell: complex, luck: Array) -> bool:
+def propose(mesh: Mesh, h: int, stride: float, cell: complex, lane: complex, luck: Array) -> bool:
     """A random move around the start of a half, of about `stride` in size."""
     pick, size = uniform(luck), stride * math.exp(3.0 * uniform(luck) - 2.0)
     if mesh.halves[h].kind != DRAWN:
-        return _straighten(mesh, h) if pick < 0.5 and is_bend(mesh.halves, h) else _split(mesh, h, luck)
+        return _straighten(mesh, h) if pick < 0.5 and is_bend(mesh.halves, h) else _split(mesh, h, lane, luck)
+    if lane != 0 and uniform(luck) < INTO_LANE:
+        along = nearest_lane(way(mesh.halves, h), lane)
+        return _shift_side(mesh, h, along, size * (2 * uniform(luck) - 1) * (pick < 0.7))
     if pick < 0.30:
         return _nudge(mesh, h, size, cell, luck)
     if pick < 0.44:
-        return _shift_side(mesh, h, size * (2 * uniform(luck) - 1))
+        return _shift_side(mesh, h, way(mesh.halves, h), size * (2 * uniform(luck) - 1))
     if pick < 0.52:
         g = add_point(mesh, h, mesh.halves[h].at + scaled(way(mesh.halves, h), 0.1 + 0.8 * uniform(luck)))
         return _place(mesh, g, mesh.halves[g].at + scaled(_any_way(luck), 2 * size))
@@ -48,9 +53,9 @@ def propose(mesh: Mesh, h: int, stride: float, cell: complex, luck: Array) -> bo
     if pick < 0.78:
         return _swing(mesh, h, 4 * size, luck)
     if pick < 0.85:
-        return _split(mesh, h, luck)
+        return _split(mesh, h, lane, luck)
     h = _merge(mesh, h, luck)
-    return h != NONE and (pick < 0.88 or _split(mesh, h, luck))
+    return h != NONE and (pick < 0.88 or _split(mesh, h, lane, luck))
 
 
 @helper
@@ -136,10 +141,9 @@ def _nudge(mesh: Mesh, h: int, size: float, cell: complex, luck: Array) -> bool:
 
 
 @helper
-def _shift_side(mesh: Mesh, h: int, offset: float) -> bool:
-    """Moves a straight line sideways, with its ends sliding along the sides that they meet."""
+def _shift_side(mesh: Mesh, h: int, along: complex, offset: float) -> bool:
+    """Moves a straight line sideways and turns it this way, with its ends sliding along the sides that they meet."""
     halves = mesh.halves
-    along = way(halves, h)
     through = halves[h].at + scaled(along * 1j, offset / length(along))
     first, last = halves[_run_end(halves, h ^ 1)].prev, halves[_run_end(halves, h) ^ 1].next
     start = meeting(halves[first].at, way(halves, first), through, along)
@@ -242,7 +246,7 @@ def _merge(mesh: Mesh, h: int, luck: Array) -> int:
 
 
 @helper
-def _split(mesh: Mesh, h: int, luck: Array) -> bool:
+def _split(mesh: Mesh, h: int, lane: complex, luck: Array) -> bool:
     """Cuts across the polygon from anywhere on its rim: square to the side, along another side, or any way."""
     halves = mesh.halves
     rim, g = length(way(halves, h)), halves[h].next
@@ -260,6 +264,8 @@ def _split(mesh: Mesh, h: int, luck: Array) -> bool:
         aim = way(halves, h) * (1j if pick < 0.5 else 1j + 2 * uniform(luck) - 1)
         h = _stake(mesh, h, distance)
 
+    if lane != 0 and uniform(luck) < SPLIT_IN_LANE and cross(way(halves, h), nearest_lane(aim, lane)) > HAIR:
+        aim = nearest_lane(aim, lane)
     at, nearest, hit, share = halves[h].at, math.inf, NONE, 0.0
     g = halves[h].next
     while g != halves[h].prev:

@@ -36,6 +36,7 @@ HOT = Prices(
     rim=0.03,
     awkward=0.25,
     evenness=0.12,
+    astray=0.2,
 )
 COLD = HOT._replace(heat=0.006, stride=0.2, strain=200.0, polygon=0.5, corner=0.13)
 STRICT = COLD._replace(heat=0.002, strain=2000.0)

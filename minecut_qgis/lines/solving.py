@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from scipy.spatial import KDTree
 from ..arrays import Array, Floats, Ints
 from ..model.bench import Bench
 from ..model.block_model import BlockModel
+from ..model.limits import excess
 from ..runtime.control import Control
 from .annealing import Rules
 from .bricks import lay_bricks
@@ -19,7 +21,8 @@ from .frame import Frame, as_complex, as_pairs
 from .ground import polygons_of, straightened_edge, without_slivers, zone_borders
 from .search import Search
 from .thinning import Thinned
-from .worth import Worth, typical_tonnes, values_of, worth_of
+from .tonnes import Tonnes
+from .worth import Worth, typical_tonnes, worth_of
 
 SMALLEST_BRICK = 2.0  # in square units, like the next
 ROOM_IN_A_POLYGON = 4.0  # of the most tonnes, where the mining width allows
@@ -31,9 +34,9 @@ MARGIN = 1e-5  # keeps rounding from tipping a polygon over a limit on tonnes
 @dataclass(frozen=True)
 class Limits:
     width: float  # the mining width, in map units
-    fewest_tonnes: float = 0.0  # in a polygon, like the next two
-    most_tonnes: float = math.inf
+    tonnes: Tonnes  # in a polygon, like the next
     most_corners: float = math.inf
+    direction: float | None = None  # of mining, in degrees clockwise from north
 
 
 def draw_lines(model: BlockModel, bench: Bench, locked: Array, limits: Limits, control: Control) -> Array:
@@ -52,12 +55,11 @@ def draw_lines(model: BlockModel, bench: Bench, locked: Array, limits: Limits, c
     blocks, centres = blocks[is_near], centres[is_near]
     if not len(blocks):
         return np.empty(0, object)
-    cells, grade = bench.cells[blocks], None if bench.grade is None else bench.grade[blocks]
-    worth = worth_of(cells, frame.cell, bench.tonnes[blocks], grade, values_of(bench, model.routing.cutoffs)[blocks])
-    rules = _allowing_for(thinned.tolerance, rules_of(limits, scale, worth))
+    cells, worth = bench.cells[blocks], _worth(model, bench, blocks, frame)
+    rules = _allowing_for(thinned.tolerance, rules_of(limits, scale, cmath.phase(frame.unit), worth))
     borders = zone_borders(cells, bench.zone[blocks], frame.sides, ground)
     rock = _spread_over(frame.cell, centres) if splits_blocks else centres
-    cover = lay_bricks(ground, borders, rock, _brick_area(rules, _heft(bench)), rules.width, rules.tolerance)
+    cover = lay_bricks(ground, borders, rock, _brick_area(rules, _heft(bench)), rules)
     polygons = thinned.polygons(Search(worth, rules, control).improved(cover))
 
     given = shapely.get_coordinates([outline, *locked])
@@ -66,11 +68,25 @@ def draw_lines(model: BlockModel, bench: Bench, locked: Array, limits: Limits, c
     )
 
 
+def _worth(model: BlockModel, bench: Bench, blocks: Ints, frame: Frame) -> Worth:
+    ids, of, routing = bench.ids[blocks], model.attributes, model.routing
+    # The search spreads a block over its square, and a muckpile's edge crowds its rock into part of that.
+    crowding = np.ones(len(ids)) if model.muck_share is None else 1 / model.muck_share[ids]
+    return worth_of(
+        bench.cells[blocks],
+        frame.cell,
+        of.tonnes[ids] * crowding,
+        None if of.grade is None else of.grade[ids],
+        routing.worth_of(of, ids) * crowding[:, None],
+        [(destination, excess(limit, of.extra_grades[limit.field][ids])) for destination, limit in routing.limits],
+    )
+
+
 def _unit_of_length(bench: Bench, limits: Limits) -> tuple[float, bool]:
     """That of the smallest feature worth drawing, and whether the most tonnes make it less than a block."""
     usual = typical_tonnes(bench.tonnes)
-    least_area = limits.fewest_tonnes / usual * bench.dx * bench.dy
-    most_area = limits.most_tonnes / (usual * _heft(bench)) * bench.dx * bench.dy
+    least_area = limits.tonnes.fewest.min() / usual * bench.dx * bench.dy
+    most_area = limits.tonnes.most.min() / (usual * _heft(bench)) * bench.dx * bench.dy
     side = min(bench.dx, bench.dy, math.sqrt(most_area / ROOM_IN_A_POLYGON))
     scale = max(limits.width, side, math.sqrt(least_area) / 4)
     return scale, scale < min(bench.dx, bench.dy)
@@ -101,26 +117,29 @@ def _ground(
     return ground or shapely.Polygon()
 
 
-def rules_of(limits: Limits, scale: float, worth: Worth) -> Rules:
-    fewest = max(limits.fewest_tonnes / worth.tonnes * (1 + MARGIN), 1e-3)  # no polygon should hold nothing
-    most = limits.most_tonnes / worth.tonnes * (1 - MARGIN)
+def rules_of(limits: Limits, scale: float, turn: float, worth: Worth) -> Rules:
+    """`scale` and `turn` are the length and the angle of the frame's unit."""
+    fewest = np.maximum(limits.tonnes.fewest / worth.tonnes * (1 + MARGIN), 1e-3)  # no polygon should hold nothing
+    most = limits.tonnes.most / worth.tonnes * (1 - MARGIN)
     tolerance = min(worth.cell.real, worth.cell.imag, math.sqrt(ROOM_IN_A_POLYGON)) / 4
-    return Rules(limits.width / scale, tolerance, fewest, most, float(limits.most_corners), worth.destinations)
+    lane = 0j if limits.direction is None else cmath.rect(1, math.radians(90 - limits.direction) - turn)
+    return Rules(limits.width / scale, tolerance, fewest, most, float(limits.most_corners), worth.bars, lane)
 
 
 def _allowing_for(tolerance: float, rules: Rules) -> Rules:
     """So that polygons still keep the rules once their rim has moved by up to this much, along about two sides."""
-    fewest = rules.fewest_tonnes + 2 * tolerance * math.sqrt(rules.fewest_tonnes)
-    most = rules.most_tonnes * (1 - 2 * tolerance / math.sqrt(rules.most_tonnes))
+    fewest = rules.fewest_tonnes + 2 * tolerance * np.sqrt(rules.fewest_tonnes)
+    most = rules.most_tonnes * (1 - 2 * tolerance / np.sqrt(rules.most_tonnes))
     wider = rules._replace(width=rules.width + tolerance)
-    return wider._replace(fewest_tonnes=fewest, most_tonnes=most) if fewest < most else wider
+    return wider._replace(fewest_tonnes=fewest, most_tonnes=most) if (fewest < most).all() else wider
 
 
 def _brick_area(rules: Rules, heft: float) -> float:
     """Small, so that even a lone pod of ore has a brick of its own: merging is easy, but finding a pod is not."""
-    if (most := rules.most_tonnes / heft) < SMALLEST_BRICK:  # there is no room to split a brick that is too heavy
-        return max(0.9 * most, (rules.width**2 + most) / 2)
-    return max(SMALLEST_BRICK, min(1.2 * rules.fewest_tonnes, (rules.fewest_tonnes + rules.most_tonnes) / 2))
+    fewest, most = float(rules.fewest_tonnes.min()), float(rules.most_tonnes.min())
+    if most / heft < SMALLEST_BRICK:  # there is no room to split a brick that is too heavy
+        return max(0.9 * (most / heft), (rules.width**2 + most / heft) / 2)
+    return max(SMALLEST_BRICK, min(1.2 * fewest, (fewest + most) / 2))
 
 
 def _as_given(points: Floats, given: Floats, scale: float) -> Floats:

@@ -11,6 +11,7 @@ from ..runtime.warmup import compile_once
 from .bricks import lay_bricks
 from .search import Search
 from .solving import Limits, rules_of
+from .tonnes import Tonnes
 from .worth import worth_of
 
 
@@ -20,5 +21,6 @@ def ensure_compiled(feedback: Feedback) -> None:
 
 def _draw_one_block() -> None:
     worth = worth_of(np.zeros((1, 2), np.int64), 1 + 1j, np.ones(1), None, np.ones((1, 1)))
-    cover = lay_bricks(shapely.box(0, 0, 1, 1), np.empty(0, object), np.zeros(1, complex), 1.0, 1.0, 0.25)
-    Search(worth, rules_of(Limits(1.0), 1.0, worth), Control(effort=0.01)).improved(cover)
+    rules = rules_of(Limits(1.0, Tonnes(np.zeros(1), np.full(1, np.inf))), 1.0, 0.0, worth)
+    cover = lay_bricks(shapely.box(0, 0, 1, 1), np.empty(0, object), np.zeros(1, complex), 1.0, rules)
+    Search(worth, rules, Control(effort=0.01)).improved(cover)

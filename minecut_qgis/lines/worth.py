@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..model.bench import Bench
 from ..model.neighbourhood import CellIndex
-from ..model.routing import Cutoffs
 from ..model.values import carried
 
 AMPLE_PRIZE = 2.5  # what sorting the bench gains, over what misplacing all of its contacts would lose
+LEEWAY = 1e-4  # in standard deviations; it keeps rounding from tipping a polygon over a limit on grades
 GREATEST_LOSS = 1e4  # a greater one would only swamp the sums of its neighbours
 
 
@@ -22,22 +22,20 @@ class Worth:
 
     cells: Ints  # each block's (column, row), sorted by row
     cell: complex  # the sides of one
-    amounts: Floats  # by block: tonnes, metal, the value at each destination and, if any is barred, the barred area
+    amounts: Floats  # by block: tonnes, metal, the value at each destination, and the bars
     tonnes: float  # real tonnes to the unit
-    destinations: int  # how many there are
+    bars: Ints  # the destination of each: its barred area, or the excess over one of its limits
 
 
-def values_of(bench: Bench, cutoffs: Cutoffs | None) -> Floats:
-    """Cut-offs stand for values where none are given: a tonne gains its grade's excess over each one that it passes.
-
-    The best destination of any set of blocks is then the one that their mean grade reaches.
-    """
-    if bench.values.shape[1] or cutoffs is None or bench.grade is None:
-        return bench.values
-    return np.cumsum(np.nan_to_num(bench.grade[:, None] - cutoffs.grades) * bench.tonnes[:, None], axis=1)
-
-
-def worth_of(cells: Ints, cell: complex, tonnes: Floats, grade: Floats | None, values: Floats) -> Worth:
+def worth_of(
+    cells: Ints,
+    cell: complex,
+    tonnes: Floats,
+    grade: Floats | None,
+    values: Floats,
+    excesses: Sequence[tuple[int, Floats]] = (),
+) -> Worth:
+    """`excesses` has each grade limit's destination, and how far each block's grade lies beyond it."""
     area = cell.real * cell.imag
     unit_tonnes = typical_tonnes(tonnes) / area
     weights, metal = tonnes / unit_tonnes, np.zeros(len(tonnes))
@@ -53,9 +51,10 @@ def worth_of(cells: Ints, cell: complex, tonnes: Floats, grade: Floats | None, v
     is_barred = np.isinf(losses)
     losses = np.minimum(losses / _contact_loss(cells, cell, losses), GREATEST_LOSS)
     columns = [weights, metal, -np.where(is_barred, 0.0, losses) * area]
-    if is_barred.any():
-        columns.append(is_barred * area)
-    return Worth(cells, cell, np.column_stack(columns), unit_tonnes, values.shape[1])
+    bars = [(at, own * area) for at, own in enumerate(is_barred.T) if own.any()]
+    bars += [(at, weights * (own / (own.std() or 1.0) + LEEWAY * (own != 0))) for at, own in excesses]
+    amounts = np.column_stack([*columns, *(amount for _, amount in bars)])
+    return Worth(cells, cell, amounts, unit_tonnes, np.array([at for at, _ in bars], np.int64))
 
 
 def typical_tonnes(tonnes: Floats) -> float:

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, row_labels
+from ..catalog.grade_limits import parse_grade_limits
 from ..catalog.settings.blocks import BlockFields
 from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..runtime.feedback import Feedback
 from ..tables import Table
+from .blastholes import is_from_holes
 from .fields import Categories, categories, numbers, parse_numbers, without_sentinels
 from .fractions import scaled
 from .values import carried, has_no_value, read_values
@@ -78,7 +80,7 @@ def read_attributes(
     table: Table, settings: BlockFields, value: Value, volumes: Volumes, feedback: Feedback
 ) -> Attributes:
     sentinels = parse_numbers(settings.missing_values, "MISSING_VALUES")
-    drops = settings.missing_grades == "drop"
+    drops = settings.missing_grades == "drop" or is_from_holes(table)
 
     def category(name: str | None) -> Categories:
         return categories(table, name) if name else Categories.single(len(table))
@@ -96,10 +98,11 @@ def read_attributes(
     def grades(name: str) -> Floats:
         return read_grades(numbers(table, name), name, sentinels, drops, tonnes == 0, feedback)
 
+    further = [*settings.extra_grade_fields, *(limit.field for limit in parse_grade_limits(value.grade_limits))]
     return Attributes(
         tonnes=tonnes,
         grade=grades(settings.grade_field) if settings.grade_field else None,
-        extra_grades={name: grades(name) for name in settings.extra_grade_fields},
+        extra_grades={name: grades(name) for name in dict.fromkeys(further)},
         rock=category(settings.rock_field),
         destination=category(settings.destination_field),
         zone=category(settings.zone_field),

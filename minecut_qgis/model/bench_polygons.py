@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -63,13 +64,15 @@ def read_outlines(
     feedback: Feedback,
     *,
     only: float | None = None,
-    of_whole_mine: bool = False,
-    of_blasts: bool = False,
+    of: Literal["benches", "blasts", "mine"] = "benches",
 ) -> BenchPolygons:
-    """`only` is the one bench that is asked for, which also settles a level that is no bench's."""
+    """`only` is the one bench that is asked for, which also settles a level that is no bench's.
+
+    The outline `of` a whole mine may lie at any one level. That of a blast never bounds every bench unasked.
+    """
     shapes, everywhere = valid_polygons(table.shapes), np.full(len(table), EVERY_BENCH)
     levels, source = stated_levels(table, "BOUNDARY", benches, feedback)
-    if of_whole_mine and source == "the Z" and not np.ptp(np.nan_to_num(levels, posinf=0)):
+    if of == "mine" and source == "the Z" and not np.ptp(np.nan_to_num(levels, posinf=0)):
         feedback.info("BOUNDARY lies at one level, as a lease does, so it bounds every bench.")
         return BenchPolygons(shapes, everywhere)
     if source is None:
@@ -81,7 +84,7 @@ def read_outlines(
         what = _off_the_benches(levels[0], f"{source} of BOUNDARY")
         is_one_level = source == "the Z" or len(np.unique(levels)) == 1
         bounds_all = only is None and len(benches.centres) > 1
-        if not is_one_level or (bounds_all and of_blasts):
+        if not is_one_level or (bounds_all and of == "blasts"):
             raise MineCutError(
                 f"{what}: give the floor or the centre of one (the centres are {listed(benches.centres)}), "
                 "or choose the BENCH to bound."

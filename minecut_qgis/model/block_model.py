@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, Bools, Floats, Ints, groups, row_labels
+from ..catalog.field_names import MUCK_SHARE
 from ..catalog.limits import check_rows
 from ..catalog.settings.blocks import BlockFields
 from ..catalog.settings.value import Value
@@ -20,8 +21,9 @@ from ..runtime.job import Job
 from ..tables import Table
 from .attributes import Attributes, read_attributes
 from .bench import Bench, standard_layout
-from .bench_polygons import boundaries, read_outlines
+from .bench_polygons import BenchPolygons, boundaries, read_outlines
 from .benching import listed
+from .blastholes import is_from_holes, read_holes
 from .cutoffs import parse_cutoffs
 from .elevations import Elevations
 from .fields import HUGE, numbers
@@ -57,6 +59,8 @@ class BlockModel:
     pieces: Pieces
     has_tonnes: bool  # or else each block counts as 1
     plan_doubt: str = ""  # where X and Y may count blocks: the way out
+    holes: Floats | None = None  # X, Y and bench of each blasthole, where the grades were estimated from them
+    muck_share: Floats | None = None  # of a moved model: the share of each block's area that the muckpile covers
     boundaries: dict[float, shapely.Geometry] = field(default_factory=dict)
     _laid_out: dict[float, Bench] = field(default_factory=dict)  # shared with the same model in other boundaries
 
@@ -65,8 +69,8 @@ class BlockModel:
 
     @property
     def is_flat(self) -> bool:
-        """Whether it came with no elevations, so that its one bench has no name."""
-        return not self.rows.z_field and not self.z.any()
+        """Whether it has no elevations, or 0 for all, so that its one bench has no name."""
+        return not self.z.any()
 
     @property
     def level(self) -> Ints:
@@ -160,13 +164,15 @@ class BlockModel:
 
 def read_model(job: Job) -> BlockModel:
     """Within the job's boundary, which `read_block_model` takes no notice of."""
-    fields, of_whole_mine = job.settings(BlockFields), "BENCH" not in job.given.values
+    fields = job.settings(BlockFields)
     model = read_block_model(job.input, fields, job.settings(Value), job.feedback)
-    return (
-        model
-        if fields.boundary is None
-        else _bounded(model, fields.boundary, fields.bench, of_whole_mine, job.feedback)
+    if fields.boundary is None:
+        return model
+    is_whole = "BENCH" not in job.given.values  # as for a pit or a schedule
+    outlines = read_outlines(
+        fields.boundary, model.elevations, job.feedback, only=fields.bench, of="mine" if is_whole else "benches"
     )
+    return _bounded(model, outlines, job.feedback)
 
 
 def read_block_model(table: Table, settings: BlockFields, value: Value, feedback: Feedback) -> BlockModel:
@@ -185,6 +191,8 @@ def read_block_model(table: Table, settings: BlockFields, value: Value, feedback
     height = benching.usual_height
 
     is_dropped = np.zeros(len(points), bool) if rows.grade is None else np.isnan(rows.grade)
+    if is_from_holes(table):
+        is_dropped |= has_no_value(rows.values)
     block, shares_its_cell = _blocks_of_rows(layout.places, is_dropped)
     row = np.unique(block, return_index=True)[1]
     attributes = rows.merged(block)
@@ -224,9 +232,11 @@ def read_block_model(table: Table, settings: BlockFields, value: Value, feedback
         Pieces.of(attributes, rows, block, layout),
         bool(settings.tonnage_field or settings.density_field or settings.density),
         layout.plan_doubt,
+        read_holes(table, points[:, :2], block, benching.z[row]),
+        _muck_shares(table, block),
     )
     _describe(model, layout, feedback)
-    if (is_unvalued := has_no_value(rows.values)).any():
+    if (is_unvalued := has_no_value(rows.values) & ~is_dropped).any():
         feedback.warn(
             f"{np.count_nonzero(is_unvalued):,} row(s) have no value at any destination. In a drawn polygon, or in a "
             "block with other rows, they are worth 0 and go with the rock around them."
@@ -256,10 +266,15 @@ def _blocks_of_rows(place: Ints, is_dropped: Bools) -> tuple[Ints, Bools]:
     return row_labels(place, is_dropped), is_dropped & (np.bincount(place, ~is_dropped)[place] > 0)
 
 
-def _bounded(
-    model: BlockModel, table: Table, only: float | None, of_whole_mine: bool, feedback: Feedback
-) -> BlockModel:
-    outlines = read_outlines(table, model.elevations, feedback, only=only, of_whole_mine=of_whole_mine)
+def _muck_shares(table: Table, block_of_row: Ints) -> Floats | None:
+    if MUCK_SHARE not in table.columns:
+        return None
+    shares = np.zeros(block_of_row.max() + 1)
+    np.fmax.at(shares, block_of_row, numbers(table, MUCK_SHARE))
+    return np.where(shares > 0, np.minimum(shares, 1), 1.0)
+
+
+def _bounded(model: BlockModel, outlines: BenchPolygons, feedback: Feedback) -> BlockModel:
     ground = boundaries(outlines, model.elevations.centres)
     if len(set(map(id, ground.values()))) > 1:
         bounded = sum(not shape.is_empty for shape in ground.values())
@@ -280,5 +295,7 @@ def _describe(model: BlockModel, layout: Layout, feedback: Feedback) -> None:
         feedback.info(f"{len(layout.cells):,} rows with {kind} were merged into these blocks.")
     if air := np.count_nonzero(model.set_aside == AIR):
         feedback.info(f"{air} block(s) weigh nothing, so they are air and in no cut.")
+    if model.holes is not None and (unsampled := np.count_nonzero(model.set_aside == "missing grade")):
+        feedback.warn(f"{unsampled:,} block(s) lie too far from any hole to have a grade, and get no destination.")
     if strays := np.count_nonzero(~layout.on_grid):
         feedback.warn(f"{strays} block(s) lie off the grid, and are left over.")

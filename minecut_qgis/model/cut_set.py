@@ -95,11 +95,16 @@ class CutSet:
         return replace(self, broken=_tuples([dict.fromkeys([*own, *more]) for own, more in zip(self.broken, rules)]))
 
     def with_barred_marked(self) -> CutSet:
-        """Marks the cuts that go where one of their blocks may not."""
-        if not self.values.shape[1]:
-            return self
-        is_barred = np.isinf(self.values[np.arange(len(self)), self.destination])
-        return self.breaking([["destination"] * bool(barred) for barred in is_barred])
+        """Marks the cuts that go where one of their blocks may not, or where their mean grades may not."""
+        routing, rules = self.model.routing, [list[str]() for _ in range(len(self))]
+        if self.values.shape[1]:
+            for cut in np.flatnonzero(np.isinf(self.values[np.arange(len(self)), self.destination])):
+                rules[cut].append("destination")
+        missed = routing.missed_limits(self.model.pieces.attributes, *self.contents)
+        for (destination, limit), misses in zip(routing.limits, missed):
+            for cut in np.flatnonzero(misses & (self.destination == destination)):
+                rules[cut].append(str(limit))
+        return self.breaking(rules)
 
     @cached_property
     def shapes(self) -> Array:

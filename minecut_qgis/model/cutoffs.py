@@ -26,6 +26,13 @@ class Cutoffs:
         reached = np.searchsorted(self.grades - 1e-12 * np.abs(self.grades), np.nan_to_num(grades), "right")
         return Categories(np.maximum(reached - 1, 0), self.names)
 
+    def gains(self, grades: Floats, tonnes: Floats) -> Floats:
+        """They stand for values where none are given: a tonne gains its grade's excess over each one that it passes.
+
+        The best destination of any set of blocks is then the one that their mean grade reaches.
+        """
+        return np.cumsum(np.nan_to_num(grades[:, None] - self.grades) * tonnes[:, None], axis=1)
+
     def __str__(self) -> str:
         return ", ".join(f"{name} from {grade:g}" for name, grade in zip(self.names, self.grades))
 

@@ -30,14 +30,18 @@ class Categories:
         return Categories(np.zeros(count, np.int64), [""])
 
 
-def column(table: Table, name: str) -> Array:
-    """The column with this name, or the only one that differs from it in case or spaces."""
+def stored_name(table: Table, name: str) -> str:
+    """This name, or that of the only column which differs from it in case or spaces."""
     if name in table.columns:
-        return table.columns[name]
+        return name
     alike = [other for other in table.columns if other.strip().casefold() == name.strip().casefold()]
     if len(alike) != 1:
         raise no_such_field(name, list(table.columns))
-    return table.columns[alike[0]]
+    return alike[0]
+
+
+def column(table: Table, name: str) -> Array:
+    return table.columns[stored_name(table, name)]
 
 
 def numbers(table: Table, name: str) -> Floats:

@@ -16,6 +16,7 @@ from .grid import Grid
 LEAST_SHARE = 1e-6
 # Sides this close to the blocks' edges, as a share of a block, were on them before they were saved.
 BLOCK_EDGE = 1e-3
+_INNER = 0.5 - LEAST_SHARE  # a shape that only touches a cell misses this much of it
 
 
 class Shares(NamedTuple):
@@ -42,6 +43,25 @@ def outlines(grid: Grid, cuts: list[Ints]) -> Array:
         # The quick union fails where a ring touches itself at a corner, or two strays share a cell.
         shapes[number] = shape if shapely.is_valid(shape) else shapely.union_all(boxes)
     return shapely.transform(shapely.normalize(shapes), lambda corners: grid.to_map(corners - 0.5))
+
+
+def cells_under(shape: shapely.Geometry, grid: Grid, *, by_centre: bool = False) -> Ints:
+    """Those that share any area with it, or else whose centre it holds. By row, and then by column."""
+    found = [np.empty((0, 2), np.int64)]
+    for part in shapely.get_parts(shapely.transform(shape, grid.to_cells)) if shape else ():
+        shapely.prepare(part)
+        west, south, east, north = np.round(part.bounds).astype(np.int64)
+        shapely.prepare(near := part if by_centre else part.buffer(0.75))
+        for row in range(south, north + 1):
+            columns = west + np.flatnonzero(shapely.intersects_xy(near, np.arange(west, east + 1), row))
+            cells, is_kept = (
+                np.column_stack([columns, np.full(len(columns), row)]),
+                shapely.intersects_xy(part, columns, row),
+            )
+            rim = cells[~is_kept]
+            is_kept[~is_kept] = shapely.intersects(part, shapely.box(*(rim - _INNER).T, *(rim + _INNER).T))
+            found.append(cells[is_kept])
+    return np.unique(np.concatenate(found)[:, ::-1], axis=0)[:, ::-1]
 
 
 def by_piece(model: BlockModel, shares: Shares, polygons: Array) -> Shares:
@@ -96,7 +116,10 @@ class BlockSquares:
         self._weighed.update(zip(compress(keys, new), zip(np.split(block, ends), np.split(share, ends))))
         blocks, shares = zip((block[:0], share[:0]), *(self._weighed[key] for key in keys))
         owners = np.repeat(np.arange(len(keys)), [len(own) for own in blocks[1:]])
-        return Shares(owners, np.concatenate(blocks), np.concatenate(shares))
+        block, share = np.concatenate(blocks), np.concatenate(shares)
+        if self.model.muck_share is not None:  # polygons that reach past the muckpile find no more rock there
+            share = share / np.where(self.model.muck_share[block] < 1, np.bincount(block, share)[block].clip(1), 1)
+        return Shares(owners, block, share)
 
     def shares_in(self, shape: shapely.Geometry, blocks: Ints) -> Floats:
         """The share of each of these blocks that lies in the shape."""
@@ -110,6 +133,8 @@ class BlockSquares:
         share = np.ones(len(cut))
         is_split = ~shapely.covers(shapes[cut], self._squares[square])
         share[is_split] = shapely.area(shapely.intersection(shapes[cut[is_split]], self._squares[square[is_split]]))
+        if self.model.muck_share is not None:
+            share = np.minimum(share / self.model.muck_share[self._blocks[square]], 1.0)
         is_block_edged = np.bincount(cut, np.abs(share - share.round()) > BLOCK_EDGE, len(shapes)) == 0
         share = np.where(is_block_edged[cut], share.round(), share)
         kept = np.lexsort((square, cut))

@@ -7,14 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..catalog.field_names import bare, destination_label, sounds_like_waste
+from ..catalog.grade_limits import GradeLimit, parse_grade_limits
 from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..runtime.feedback import Feedback
 from .attributes import Attributes, majority, sums, weighted_mean
 from .cutoffs import Cutoffs
 from .fields import Categories, category_key
+from .limits import SLACK, excess
 from .values import has_no_value
 
 
@@ -45,21 +47,39 @@ class Routing:
     waste: int | None
     cutoffs: Cutoffs | None
     parts: Parts
+    limits: list[tuple[int, GradeLimit]]  # each with its destination
 
     @cached_property
     def of_pieces(self) -> Categories:
         """As `own`, with the rows after the blocks."""
         return Categories(np.append(self.own.codes, self.parts.destination), self.own.names)
 
+    def worth_of(self, attributes: Attributes, pieces: Ints) -> Floats:
+        """At each destination: the values, or else what the cut-offs make of the grades."""
+        if attributes.values.shape[1] or self.cutoffs is None or attributes.grade is None:
+            return attributes.values[pieces]
+        return self.cutoffs.gains(attributes.grade[pieces], attributes.tonnes[pieces])
+
     def of_cuts(self, attributes: Attributes, cut: Ints, pieces: Ints, share: Floats) -> Ints:
+        """The best destination of each, among those whose limits it meets if there is one."""
         tonnes = attributes.tonnes[pieces] * share
+        worth = sums(cut, np.where(share[:, None] > 0, self.worth_of(attributes, pieces), 0.0) * share[:, None])
         if attributes.values.shape[1]:
-            return sums(cut, np.where(share[:, None] > 0, attributes.values[pieces], 0.0) * share[:, None]).argmax(
-                axis=1
-            )
-        if self.cutoffs and attributes.grade is not None:
-            return self.cutoffs.classify(weighted_mean(cut, attributes.grade[pieces], tonnes)).codes
-        return majority(cut, self.of_pieces.codes[pieces], tonnes)[0]
+            best = worth.argmax(axis=1)
+        elif self.cutoffs and attributes.grade is not None:
+            best = self.cutoffs.classify(weighted_mean(cut, attributes.grade[pieces], tonnes)).codes
+        else:
+            return majority(cut, self.of_pieces.codes[pieces], tonnes)[0]
+        for (destination, _), misses in zip(self.limits, self.missed_limits(attributes, cut, pieces, share)):
+            worth[misses, destination] = -np.inf
+        must_yield = np.isinf(worth[np.arange(len(best)), best]) & np.isfinite(worth).any(axis=1)
+        return np.where(must_yield, worth.argmax(axis=1), best)
+
+    def missed_limits(self, attributes: Attributes, cut: Ints, pieces: Ints, share: Floats) -> list[Bools]:
+        """For each limit, the cuts whose mean grade misses it, wherever they go."""
+        tonnes = attributes.tonnes[pieces] * share
+        means = (weighted_mean(cut, attributes.extra_grades[own.field][pieces], tonnes) for _, own in self.limits)
+        return [excess(limit, mean) > SLACK * limit.grade for (_, limit), mean in zip(self.limits, means)]
 
 
 def find_destination(names: list[str], typed: str) -> int | None:
@@ -70,6 +90,14 @@ def find_destination(names: list[str], typed: str) -> int | None:
             return keys.index(key)
     alike = [at for at, name in enumerate(names) if bare(destination_label(name)) == bare(destination_label(typed))]
     return alike[0] if len(alike) == 1 and bare(typed) else None
+
+
+def named_destination(names: list[str], typed: str, parameter: str) -> int:
+    if (found := find_destination(names, typed)) is None:
+        raise MineCutError(
+            f"{parameter} names '{typed}', which is no destination: choose among {', '.join(names[:20])}."
+        )
+    return found
 
 
 def routing_for(
@@ -92,7 +120,11 @@ def routing_for(
     if waste is not None:  # rock with no value is no ore, whichever field comes first
         own = Categories(np.where(has_no_value(blocks.values), waste, own.codes), own.names)
         parts = Parts(block_of_row, np.where(has_no_value(rows.values), waste, parts.destination), rows.tonnes, metal)
-    return Routing(own, waste, cutoffs, parts)
+    limits = parse_grade_limits(value.grade_limits)
+    if limits and not (value.value_fields or cutoffs):
+        raise MineCutError("GRADE_LIMITS need a next best destination: give VALUE_FIELDS, or GRADE_FIELD and CUTOFFS.")
+    by_destination = [(named_destination(own.names, limit.destination, "GRADE_LIMITS"), limit) for limit in limits]
+    return Routing(own, waste, cutoffs, parts, by_destination)
 
 
 def _waste(names: list[str], parts: Parts, named: str | None, feedback: Feedback) -> int | None:

@@ -31,7 +31,7 @@ _CLUSTER_RESULTS = {
     "DAVIES_BOULDIN": "Davies-Bouldin",
 }
 _CUT_FIELDS = (
-    *("label", "send_to", "tonnes", "grade", "grade_sd", "metal", "rock"),
+    *("label", "send_to", "tonnes", "grade", "grade_sd", "holes", "metal", "rock"),
     *("ore_loss_t", "dilution_t", "value", "value_lost", "sent_by", "send_cost", "broken"),
 )
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import base64
-import io
 import math
 from dataclasses import dataclass
 
@@ -14,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..arrays import Floats, Ints
 from ..model.block_model import BlockModel
-from .charts import INK, blank_chart, data_url
+from .charts import INK, blank_chart, data_url, picture_url
 from .units import Units, with_unit
 
 MOST_MAPS = 60
@@ -88,9 +86,7 @@ def pit_maps(model: BlockModel, period: Ints, periods: int) -> str:
         axes.set_title(f"Period {last + 1}", fontsize=10)
         axes.spines[:].set_visible(False)
     figure.colorbar(mesh, ax=figure.axes, label="Lowest bench dug", shrink=min(1, 3 / figure.get_figheight()))
-    stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=110, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+    return picture_url(figure)
 
 
 def _by_period(up: str, periods: int) -> tuple[Figure, Axes]:

@@ -17,6 +17,7 @@ from .plan import Key, Plan
 from .units import Units, grade_text, number, with_unit
 
 Rows = list[dict[str, Any]]
+_ON_THE_PLAN = ("label", "send_to", "tonnes", "grade", "holes", "sent_by")
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ def _headings(units: Units) -> dict[str, str]:
         "grade": with_unit("Grade", units.grade),
         "grade_sd": "Grade SD",
         "metal": with_unit("Metal", units.metal),
+        "holes": "Holes",
         "rock": "Rock type",
         "left_t": with_unit("Left over", units.tonnes),
         "ore_loss_t": with_unit("Ore loss", units.tonnes),
@@ -81,7 +83,7 @@ def text_table(rows: Rows, units: Units, names: Iterable[str] | None = None) -> 
     return TextTable([headings[name] for name in columns], list(zip(*columns.values())))
 
 
-def polygon_table(plan: Plan, names: Iterable[str] = ("label", "send_to", "tonnes", "grade", "sent_by")) -> TextTable:
+def polygon_table(plan: Plan, names: Iterable[str] = _ON_THE_PLAN) -> TextTable:
     cuts = sorted(plan.figures.cuts.rows(), key=lambda cut: cut["cut_id"])
     return text_table([cut | {"label": label_of(cut)} for cut in cuts], plan.units, names)
 

@@ -41,7 +41,9 @@ def map_hints(benches: list[ScoredBench]) -> dict[str, Any]:
     }
 
 
-def hints_for_rows(table: Table, rows: Positions, bench: Floats, feedback: Feedback) -> dict[str, Any]:
+def hints_for_rows(
+    table: Table, rows: Positions, bench: Floats, feedback: Feedback, grade: str | None = None
+) -> dict[str, Any]:
     """For a model that no run has read yet. `rows` are those that have a place, and `bench` is each one's."""
     levels, counts = np.unique(bench, return_counts=True)
     if len(levels) > MOST_BENCHES:
@@ -52,10 +54,10 @@ def hints_for_rows(table: Table, rows: Positions, bench: Floats, feedback: Feedb
     if grid is None:
         feedback.info("No regular grid was found, so the map does not show the size of the blocks.")
     hints = {"benches": levels.tolist(), "shown": shown, "z_field": None, "block": grid and _block(grid, rows)}
-    if not (field := _likely_grade(table)):
+    if not (field := grade or _likely_grade(table)):
         feedback.info("No field looks like a grade, so the map shows the blocks in one colour.")
         return hints | {"likely_grade": None}
-    feedback.info(f"The map is coloured by '{field}', which looks like the grade.")
+    feedback.info(f"The map is coloured by '{field}'{', which looks like the grade' * (not grade)}.")
     return hints | {"likely_grade": field} | even_scale(_grades_in(table, field)).hints
 
 

@@ -14,9 +14,10 @@ import shapely
 
 from ..arrays import Array, Floats, Ints
 from ..catalog.cut_fields import BLAST_FIELDS
-from ..catalog.field_names import destination_label, plain
+from ..catalog.field_names import HOLES, destination_label, plain
 from ..model.attributes import majority, weighted_mean
 from ..model.bench import Bench
+from ..model.blastholes import holes_in
 from ..model.block_model import BlockModel
 from ..model.cut_set import CutSet
 from ..model.fields import Categories
@@ -142,8 +143,9 @@ class ScoredBench:
         columns["broken"] = text_column([", ".join(rules) or None for rules in cuts.broken])
         columns["metal"] = self._nothing if of.grade is None else self._metal
         columns["best_to"] = _names(routing.own, cuts.best_destination)
-        best_value = _finite(cuts.values.max(axis=1, initial=-np.inf))
-        columns["send_cost"] = best_value - columns["value"]
+        columns["send_cost"] = self._value_at(cuts.best_destination) - columns["value"]
+        if self.model.holes is not None:
+            columns[HOLES] = holes_in(cuts.shapes, self.model.holes[self.model.holes[:, 2] == self.bench.z, :2])
         for name, grades in of.extra_grades.items():
             stem = unused_name(re.sub(r"\W+", "_", name), {*columns, *_ADDED_LATER}, FIELD_LENGTH)
             columns[stem] = weighted_mean(cut, grades[cuts.contents.block], self._tonnes)
@@ -161,11 +163,13 @@ class ScoredBench:
             "dilution_t": cuts.held(waste) * ~goes_to_waste,
         }
 
+    def _value_at(self, destination: Ints) -> Floats:
+        values = self.cuts.values
+        return _finite(values[np.arange(self.count), destination]) if values.shape[1] else self._nothing
+
     def _money(self) -> dict[str, Array]:
-        cuts, value, ceiling = self.cuts, self._nothing, self._nothing
-        if cuts.values.shape[1]:
-            value = _finite(cuts.values[np.arange(self.count), cuts.destination])
-            ceiling = cuts.held(self.model.pieces.best_values)
+        cuts, value = self.cuts, self._value_at(self.cuts.destination)
+        ceiling = cuts.held(self.model.pieces.best_values) if cuts.values.shape[1] else self._nothing
         return {"value": value, "ceiling": ceiling, "value_lost": ceiling - value}
 
     def by_own_destination(self) -> dict[str, Array]:

@@ -10,7 +10,7 @@ from qgis import utils
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsVectorLayer
 
 from ...minecut_qgis.blasts.amending import FOLDER, Amending, memory_in
-from ...minecut_qgis.catalog.algorithms import DIG_LINES
+from ...minecut_qgis.catalog.algorithms import DIG_LINES, ESTIMATE
 from ...minecut_qgis.catalog.declaration import Kind, Parameter
 from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.tables import Bundle, Table
@@ -60,6 +60,8 @@ class EngineAlgorithm(DeclaredAlgorithm):
         ]
         stand_ins = {name: QgsVectorLayer("Polygon?crs=EPSG:3857", name, "memory") for name in files}
         fields = {own.name: None for own in self.declared.of_kind(Kind.FIELD) if own.parent in files}
+        if self.declared is ESTIMATE:  # these may be fields of the assays
+            fields |= dict.fromkeys(("GRADE_FIELDS", "DOMAIN_FIELD", "HOLE_FIELD"))
         is_valid, message = super().checkParameterValues(parameters | stand_ins | fields, context)
         return is_valid, self._worded(message)
 

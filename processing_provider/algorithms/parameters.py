@@ -37,7 +37,13 @@ from ...minecut_qgis.catalog.declaration import (
 from .. import compat
 from ..compat import tr
 
-_SHAPES = {"polygons": compat.POLYGONS, "points": compat.POINTS, "blocks": compat.ANY_SHAPES, "table": compat.ANY_TABLE}
+_SHAPES = {
+    "polygons": compat.POLYGONS,
+    "lines": compat.LINES,
+    "points": compat.POINTS,
+    "blocks": compat.ANY_SHAPES,
+    "table": compat.ANY_TABLE,
+}
 _RESULT_TYPES = {str: QgsProcessingOutputString, bool: QgsProcessingOutputBoolean}
 
 

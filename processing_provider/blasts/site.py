@@ -1,4 +1,4 @@
-"""A site's settings for dig lines. The project keeps those of its latest run, so that they are entered once."""
+"""A site's settings for dig lines and for grades. The project keeps the latest, so that they are entered once."""
 
 from __future__ import annotations
 
@@ -9,16 +9,16 @@ from qgis.core import QgsProject
 
 from ...minecut_qgis.blasts.recipe import Recipe
 
-ENTRY = ("MineCut", "site")
+LINES, GRADES = "site", "grades"  # the project's entries
 
 
-def site_of(project: QgsProject) -> Recipe | None:
-    text = project.readEntry(*ENTRY)[0]
+def site_of(project: QgsProject, entry: str = LINES) -> Recipe | None:
+    text = project.readEntry("MineCut", entry)[0]
     return Recipe.restored(json.loads(text), home_of(project)) if text else None
 
 
-def keep_site(recipe: Recipe, project: QgsProject) -> None:
-    project.writeEntry(*ENTRY, json.dumps(recipe.stored(home_of(project))))
+def keep_site(recipe: Recipe, project: QgsProject, entry: str = LINES) -> None:
+    project.writeEntry("MineCut", entry, json.dumps(recipe.stored(home_of(project))))
 
 
 def home_of(project: QgsProject) -> Path | None:

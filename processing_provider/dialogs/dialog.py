@@ -13,6 +13,7 @@ from ...minecut_qgis.catalog.declaration import Parameter
 from ...minecut_qgis.catalog.settings.blocks import INPUT
 from ..compat import tr
 from .capacities import CapacityTable
+from .grade_fields import GradeFields
 from .numbers import name_map_units, show_plainly, starting_empty
 
 # Renamed in QGIS 4.2.
@@ -62,6 +63,8 @@ def _better_widgets(wrappers: dict[str, Any], needed: list[str]) -> list[Any]:
             name_map_units(wrapper, wrappers["INPUT"])
     if {"CAPACITIES", "VALUE_FIELDS"} <= wrappers.keys():
         widgets.append(CapacityTable(wrappers["CAPACITIES"], wrappers["VALUE_FIELDS"]))
+    if {"GRADE_FIELDS", "INPUT", "ASSAYS"} <= wrappers.keys():
+        widgets.append(GradeFields(wrappers["GRADE_FIELDS"], wrappers["INPUT"], wrappers["ASSAYS"]))
     return widgets
 
 

@@ -5,6 +5,7 @@ Parameter defaults could not do this: they would also apply to scripts, where an
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -22,13 +23,22 @@ from qgis.core import (
 
 from ...minecut_qgis.blasts.recipe import Recipe
 from ...minecut_qgis.catalog import field_names
-from ...minecut_qgis.catalog.algorithms import DIG_LINES
+from ...minecut_qgis.catalog.algorithms import DIG_LINES, ESTIMATE, MOVE
 from ...minecut_qgis.catalog.declaration import OUTPUT_KINDS, Algorithm, Kind
 from ...minecut_qgis.errors import MineCutError
 from ..blasts.memories import find, memory_if_readable, model_in
 from ..blasts.site import site_of
 from ..layers.values import layer_of
 from ..maps.benches import has_polygons, is_cut_layer
+from ..maps.kinds import (
+    is_assay_table,
+    is_hole_layer,
+    is_monitor_layer,
+    is_moved_model,
+    is_moved_outline,
+    layers_that,
+    moved_model_of,
+)
 from ..maps.outlines import are_blocks, blast_field_of, is_outline_layer
 from .dialog import worded_dialog, wrapper_of
 
@@ -40,7 +50,7 @@ def likely_fields(declared: Algorithm, names: list[str]) -> dict[str, Any]:
     for parameter in declared.parameters:
         name = field_names.most_likely(names, parameter.likely)
         if parameter.name == "VALUE_FIELDS" and not parameter.advanced:
-            values = [name for name in names if name.lower().startswith(("val_", "value_"))]
+            values = field_names.value_fields(names)
             values = [name for name in values if not _is_superseded(name, values)]
             picks[parameter.name] = values if len(values) > 1 else None
         elif parameter.kind is Kind.EXPRESSION and name:
@@ -84,7 +94,8 @@ class _Filler:
             self._wrappers["CUTS"].widgetValueHasChanged.connect(self._recall)
         if "BLAST_FIELD" in self._wrappers:
             self._wrappers["BOUNDARY"].widgetValueHasChanged.connect(self._pick_blast_field)
-        self._start_from(utils.iface.activeLayer() if utils.iface is not None else None)
+        self._start_from(active := utils.iface.activeLayer() if utils.iface is not None else None)
+        self._pick_companions(active)
         self._pick_fields()
         # Values from the history must outlast what they make this class fill in.
         fill = dialog.setParameters
@@ -104,6 +115,8 @@ class _Filler:
         elif cuts and self._declared.id in _JUDGING:
             self._set({"CUTS": cuts.id()})
             self._recall()
+        elif self._declared is ESTIMATE:
+            self._set_layers(INPUT=_nearest(active, is_hole_layer), ASSAYS=_nearest(active, is_assay_table))
         elif self._declared is DIG_LINES and (site := site_of(QgsProject.instance())):
             self._fill_in(site)
         elif is_cut_layer(active):
@@ -114,6 +127,19 @@ class _Filler:
         else:
             model = likely_model(active) or (None if is_outline_layer(active) else active)
             self._set({"INPUT": model.id()} if isinstance(model, QgsVectorLayer) else {})
+
+    def _pick_companions(self, active: QgsMapLayer | None) -> None:
+        """The outlines and monitors of a shift; and for dig lines, both outputs of a blast's movement."""
+        if self._declared in (ESTIMATE, MOVE):
+            outlines = _nearest(active, lambda layer: is_outline_layer(layer) and not is_moved_outline(layer))
+            self._set_layers(BOUNDARY=outlines, VECTORS=_nearest(active, is_monitor_layer))
+        elif self._declared is DIG_LINES and (is_moved_model(active) or is_moved_outline(active)):
+            pairs = ((own, moved_model_of(own)) for own in layers_that(is_moved_outline))
+            outlines, model = next((pair for pair in pairs if active in pair), (None, None))
+            self._set_layers(INPUT=model, BOUNDARY=outlines)
+
+    def _set_layers(self, **layers: QgsMapLayer | None) -> None:
+        self._set({name: layer.id() for name, layer in layers.items() if layer is not None})
 
     def _set(self, values: dict[str, Any]) -> None:
         for name, wrapper in self._wrappers.items():
@@ -191,11 +217,16 @@ class _Filler:
 
 def likely_model(active: QgsMapLayer | None) -> QgsVectorLayer | None:
     """The active layer may well be a blast outline, or a pit's."""
-    return next(filter(_looks_like_blocks, [active, *QgsProject.instance().layerTreeRoot().layerOrder()]), None)
+    layers = [active, *(own for own in QgsProject.instance().layerTreeRoot().layerOrder() if not is_moved_model(own))]
+    return next(filter(_looks_like_blocks, layers), None)
+
+
+def _nearest(active: QgsMapLayer | None, is_wanted: Callable[[QgsMapLayer | None], bool]) -> QgsMapLayer | None:
+    return active if is_wanted(active) else next(iter(layers_that(is_wanted)), None)
 
 
 def _looks_like_blocks(layer: QgsMapLayer | None) -> bool:
-    if not isinstance(layer, QgsVectorLayer) or is_cut_layer(layer):
+    if not isinstance(layer, QgsVectorLayer) or is_cut_layer(layer) or is_hole_layer(layer):
         return False
     if not layer.isSpatial():
         return bool(field_names.coordinates(layer.fields().names(), "x"))

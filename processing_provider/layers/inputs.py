@@ -18,6 +18,7 @@ from qgis.core import (
 from ...minecut_qgis.catalog import field_names
 from ...minecut_qgis.catalog.algorithms import BLOCK_VALUES
 from ...minecut_qgis.catalog.declaration import LAYER_KINDS, Algorithm, Kind
+from ...minecut_qgis.catalog.grade_limits import parse_grade_limits
 from ...minecut_qgis.errors import MineCutError, no_such_field
 from ...minecut_qgis.files.formats import check_length
 from ...minecut_qgis.files.outlines import unread
@@ -145,10 +146,12 @@ class Inputs:
 
     def _needed_fields(self, fields: list[str], settings: Values) -> list[str]:
         """Block models can have hundreds of fields, and most play no part."""
-        declared = self._declared
+        if (declared := self._declared).reads_every_field:
+            return fields
         own = [parameter for parameter in declared.of_kind(Kind.FIELD) if parameter.parent == "INPUT"]
         named = [settings[parameter.name] for parameter in own if settings[parameter.name]]
         named += [name for parameter in declared.of_kind(Kind.FIELDS) for name in settings[parameter.name]]
+        named += [limit.field for limit in parse_grade_limits(settings.get("GRADE_LIMITS"))]
         keys = {name.strip().casefold() for name in fields}
         if unknown := [name for name in named if name.strip().casefold() not in keys]:
             raise no_such_field(unknown[0], fields)
@@ -156,7 +159,7 @@ class Inputs:
             named += [*field_names.valued(fields), "best_dest"]
         # The first field stands in where none is needed, so that the table still has its rows.
         needed = {name.strip().casefold() for name in (*named, *field_names.telling(fields), "cut_id", *fields[:1])}
-        return [name for name in fields if name.strip().casefold() in needed or declared.subject == "cuts"]
+        return [name for name in fields if name.strip().casefold() in needed]
 
 
 def too_long(given: str) -> str:

@@ -64,14 +64,14 @@ def fields_for(table: Table, source: Originals | None, to_csv: bool) -> QgsField
 
 
 def with_wkt(table: Table) -> Table:
-    """For a CSV, in which Processing would drop the polygons."""
+    """For a CSV, in which Processing would drop the polygons and lines."""
 
     def text_of(wkb: bytes | None) -> str | None:
         shape = QgsGeometry()
         shape.fromWkb(wkb or b"")
         return shape.asWkt() or None
 
-    if not (table.geometry_type or "").endswith("Polygon"):
+    if not (table.geometry_type or "").startswith(("Polygon", "MultiPolygon", "LineString")):
         return table
     columns = {name: cells for name, cells in table.columns.items() if name.upper() != "WKT"}
     return replace(table, columns=columns | {"WKT": text_column([*map(text_of, table.shapes)])})

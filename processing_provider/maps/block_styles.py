@@ -17,6 +17,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...minecut_qgis.catalog.colours import GRADE_RAMP, LEFTOVER, along
+from ...minecut_qgis.catalog.field_names import HOLE_DISTANCE
 from ...minecut_qgis.tables import Table
 from .. import compat
 from ..compat import tr
@@ -65,7 +66,12 @@ def style_model(layer: QgsVectorLayer, hints: dict[str, Any]) -> None:
     if not field or layer.fields().lookupField(field) < 0 or (has_lost_cutoffs and field == earlier["grade_field"]):
         given = earlier
     layer.setCustomProperty(GRADING, json.dumps(given))
-    style_blocks(layer, hints, _grade_entries(given))
+    entries = _grade_entries(given)
+    if given.get("grade_field") and layer.fields().lookupField(HOLE_DISTANCE) >= 0:  # which must not look like waste
+        entries.append(
+            Entry(tr("no grade"), f"{QgsExpression.quotedColumnRef(given['grade_field'])} IS NULL", LEFTOVER)
+        )
+    style_blocks(layer, hints, entries)
 
 
 def style_blocks(layer: QgsVectorLayer, hints: dict[str, Any], entries: list[Entry]) -> None:

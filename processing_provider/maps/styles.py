@@ -48,8 +48,10 @@ MOST_HATCH_LINES = 1000  # in a polygon, however far the map is zoomed in
 def style_for(table: Table) -> Style | None:
     columns, hints = table.columns, table.hints
     if "Polygon" in table.geometry_type:
+        if "name_field" in hints:
+            return partial(style_outlines, name_field=hints["name_field"])
         if "bench" not in columns:
-            return partial(style_outlines, name_field=hints["name_field"]) if "name_field" in hints else None
+            return None
         return partial(style_cuts, hints=hints) if "cut_id" in columns else _style_contours
     if "benches" not in hints:
         return None

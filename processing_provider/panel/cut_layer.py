@@ -118,6 +118,12 @@ class CutLayer(QObject):
             return self._fenced_out
         return [cut for cut in self._features() if not (self.part and self.part.holds(cut))]
 
+    def neighbours(self) -> list[QgsFeature]:
+        """Those that the shown blast may not overlap. A muckpile holds its own rock alone, so it may lie anywhere."""
+        moved = [part for part in self.parts if part.blast and part.blast.in_situ]
+        others = [] if self.part in moved else self.on_shown_bench(self.others())
+        return [cut for cut in others if not any(part.holds(cut) for part in moved)]
+
     def copy_of(self, cut: QgsFeature) -> QgsFeature:
         """Without its key, which is in use, or else is the word Autogenerate."""
         copy = QgsFeature(cut)

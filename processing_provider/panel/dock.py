@@ -215,7 +215,7 @@ class Panel(QgsDockWidget):
             ui.edit: is_draft or is_edited,
             ui.export: bool(blast),
             **dict.fromkeys((ui.report, ui.issue), bool(blast and cuts and cuts.memory)),
-            **dict.fromkeys((ui.digitise, ui.draw, ui.settings), True),
+            **dict.fromkeys((ui.digitise, ui.draw, ui.settings, ui.grades), True),
         }
         for widget, is_enabled in enabled.items():
             widget.setEnabled(is_idle and is_enabled)

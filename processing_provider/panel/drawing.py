@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
+    QgsVectorLayer,
 )
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QObject
@@ -18,6 +19,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog
 
 from ...minecut_qgis.blasts.recipe import Recipe
 from ...minecut_qgis.catalog.algorithms import DIG_LINES
+from ...minecut_qgis.catalog.declaration import Kind
 from ...minecut_qgis.errors import MineCutError
 from ..blasts.memories import SourceIsGone, Values, model_in, parameters_for
 from ..blasts.site import home_of, keep_site, site_of
@@ -26,9 +28,11 @@ from ..dialogs.filling import likely_model
 from ..layers.reading import places_of
 from ..maps.benches import levels_of, ticked_bench
 from ..maps.crs import crs_of, use_local_grid
+from ..maps.kinds import is_moved_outline, moved_model_of
 from ..maps.outlines import blast_field_of
 from .digitising import Digitising
 from .dock import Panel
+from .grades import Grades
 from .outline_list import OutlineList
 from .outlines import Outline, new_outline_layer, next_name, suggest
 from .runs import Draw, new_context
@@ -39,6 +43,9 @@ class Drawing(QObject):
         super().__init__(panel)
         self._iface, self._panel, self._ui = iface, panel, panel.ui
         self.list, self._digitising = OutlineList(panel), Digitising(iface)
+        self.grades = Grades(panel, lambda: self._model is not None)
+        self.list.soon.timeout.connect(self.grades.refresh)
+        self._ui.grade_settings.triggered.connect(lambda: panel.attempt(lambda: self._draw(with_grades_dialog=True)))
         self._digitising.saved.connect(self._choose_digitised)
         self._ui.digitise.clicked.connect(lambda: panel.attempt(self._digitise))
         self._ui.draw.clicked.connect(lambda: panel.attempt(self._draw))
@@ -68,20 +75,24 @@ class Drawing(QObject):
         """Where new layers go: beside the cuts, the project or the model."""
         files = places_of(self.list.target and self.list.target.layer)
         known = [*(path.parent for path, _ in files), home_of(QgsProject.instance())]
-        known += [path.parent for path, _ in places_of(self._model) if "processing_" not in str(path.parent)]
+        known += [
+            path.parent
+            for path, _ in places_of(self.grades.holes or self._model)
+            if "processing_" not in str(path.parent)
+        ]
         if folder := next(filter(None, known), None):
             return folder
         chosen = QFileDialog.getExistingDirectory(self._panel, tr("Choose a folder for the outlines and the blasts"))
         return Path(chosen) if chosen else None
 
     def _digitise(self) -> None:
-        project, model = QgsProject.instance(), self._model
+        project, model = QgsProject.instance(), self.grades.holes or self._model
         if not self._panel.set_editing(False):
             return
         layer = project.mapLayer(self.list.chosen.layer_id) if self.list.chosen else next(iter(self.list.layers), None)
-        if not (layer and blast_field_of(layer) and layer.supportsEditing()):
+        if not (layer and blast_field_of(layer) and layer.supportsEditing()) or is_moved_outline(layer):
             if model is None:
-                raise MineCutError(tr("Open the block model first, so that the outline gets its CRS."))
+                raise MineCutError(tr("Open the block model or the holes first, so that the outline gets its CRS."))
             if not (folder := self._folder()):
                 return
             use_local_grid(model)
@@ -94,14 +105,25 @@ class Drawing(QObject):
         self.list.choose_new()
         self._ui.status.setText(tr("Press Draw to draw its dig lines."))
 
-    def _draw(self, *, with_dialog: bool = False) -> None:
+    def _draw(self, *, with_dialog: bool = False, with_grades_dialog: bool = False) -> None:
         if (outline := self.list.chosen) is None:
             raise MineCutError(tr("There is no outline yet: press New to digitise one, or open a layer of them."))
-        if (
-            not self._panel.set_editing(False)
-            or not (given := self._blast_of(outline))
-            or not (output := self._output())
-        ):
+        layer = QgsProject.instance().mapLayer(outline.layer_id)
+        from_holes = bool(self.grades.holes or with_grades_dialog) and not is_moved_outline(layer)
+        if not self._panel.set_editing(False) or not (blast := self._blast_of(outline, from_holes=from_holes)):
+            return
+
+        def draw_on(model: QgsVectorLayer | None) -> None:
+            self._draw_lines(outline, blast | ({"INPUT": model.id()} if model else {}), model, with_dialog)
+
+        if not from_holes:
+            draw_on(moved_model_of(layer) if is_moved_outline(layer) else None)
+        elif folder := self._folder():
+            self.grades.estimate(blast, folder, draw_on, with_dialog=with_grades_dialog)
+
+    def _draw_lines(self, outline: Outline, given: Values, model: QgsVectorLayer | None, with_dialog: bool) -> None:
+        """`model` takes the place of the site's."""
+        if not (output := self._output()):
             return
         given |= {"APPEND": True, "OUTPUT": QgsProcessingOutputLayerDefinition(output, QgsProject.instance())}
         context, site = new_context(), self._site
@@ -110,6 +132,7 @@ class Drawing(QObject):
         except SourceIsGone as error:
             self._iface.messageBar().pushWarning("MineCut", tr("{} Or choose it here.").format(error))
             parameters = None
+        with_dialog |= bool(model and site and not _fields_named(site) <= set(model.fields().names()))
         if not parameters or with_dialog:
             if site:
                 keep_site(site, QgsProject.instance())  # which the dialog starts from
@@ -124,7 +147,7 @@ class Drawing(QObject):
         ):
             self._panel.start(Draw(parameters | {"REPLACE_EDITS": bool(part)}, context))
 
-    def _blast_of(self, outline: Outline) -> Values | None:
+    def _blast_of(self, outline: Outline, *, from_holes: bool) -> Values | None:
         layer, name = QgsProject.instance().mapLayer(outline.layer_id), outline.name
         given: dict[str, Any] = {"BOUNDARY": layer.id(), "BLAST_FIELD": blast_field_of(layer)}
         if not name:
@@ -137,8 +160,9 @@ class Drawing(QObject):
             given = {"BOUNDARY": QgsProcessingFeatureSourceDefinition(layer.id(), True), "BLAST_FIELD": None}
         # An outline's own level chooses its bench, and need only be given where its name recurs on another.
         recurs = sum(own.name == outline.name for own in self.list.outlines) > 1 and bool(outline.name)
-        bench = self._bench if outline.bench is None else outline.bench if recurs else None
-        if bench is None and outline.bench is None and len(levels := levels_of(self._model)) > 1:
+        is_open = outline.bench is None and not from_holes  # holes show their own bench
+        bench = self._bench if is_open else outline.bench if recurs else None
+        if bench is None and is_open and len(levels := levels_of(self._model)) > 1:
             question, texts = tr("Which bench is {} on?").format(name), [f"{level:.10g}" for level in levels]
             text, is_chosen = QInputDialog.getItem(self._panel, "MineCut", question, texts, editable=False)
             if not is_chosen:
@@ -151,3 +175,9 @@ class Drawing(QObject):
             path, name = places_of(self.list.target.layer)[0]
             return str(path) if name == path.stem else f"{path}|layername={name}"
         return str(folder / "blasts.gpkg") if (folder := self._folder()) else None
+
+
+def _fields_named(site: Recipe) -> set[str]:
+    """Of the block model."""
+    named = (site.settings.get(own.name, []) for own in DIG_LINES.of_kind(Kind.FIELD, Kind.FIELDS))
+    return {name for own in named for name in ([own] if isinstance(own, str) else own)}

@@ -28,6 +28,7 @@ from .. import compat
 from ..compat import tr
 from ..layers.reading import opened, plain, shape_from
 from ..layers.sources import source_of
+from ..maps.kinds import is_moved_outline
 from ..maps.outlines import blast_field_of, is_outline_layer
 from ..maps.styles import style_outlines
 from .cut_layer import CutLayer, Part
@@ -71,11 +72,13 @@ def has_moved(outline: Outline, part: Part, cuts: CutLayer) -> bool:
         return False
     layer = project.mapLayer(outline.layer_id)
     now = QgsGeometry.unaryUnion([layer.getFeature(own).geometry().makeValid() for own in outline.features])
-    if not now.intersects(drawn := shape_from(blast.outline)):
+    # Of a blast that has moved, the outline from before is still its own.
+    drawn = shape_from(blast.outline if is_moved_outline(layer) else blast.in_situ or blast.outline)
+    if not now.intersects(drawn):
         crs = cuts.layer.crs() if cuts.layer.crs().isValid() else project.crs()
         now.transform(QgsCoordinateTransform(layer.crs(), crs, project))
     fellows = (own for own in cuts.memory.blasts if own.outline and own.lies_on(blast.bench) and own != blast)
-    others = QgsGeometry.unaryUnion([shape_from(own.outline or "") for own in fellows])
+    others = QgsGeometry.unaryUnion([shape_from(own.in_situ or own.outline or "") for own in fellows])
     gained, least = now.difference(drawn), SLIGHT
     if gained.intersection(others).area() > SLIGHT:  # what a neighbour leaves may be too narrow to dig
         gained, least = gained.difference(others), blast.recipe.settings.get("MINING_WIDTH", 0) / 2 + SLIGHT
@@ -95,7 +98,7 @@ def new_outline_layer(folder: Path, crs: QgsCoordinateReferenceSystem) -> QgsVec
     path, project = folder / "outlines.gpkg", QgsProject.instance()
     if not (path.is_file() and opened((path, "outlines")).isValid()):
         fields, options = QgsFields(), QgsVectorFileWriter.SaveVectorOptions()
-        for name, kind in (("blast", "O"), ("bench", "f")):
+        for name, kind in (("blast", "O"), ("bench", "f"), ("direction", "f")):
             fields.append(compat.new_field(name, kind))
         options.layerName = "outlines"
         if path.is_file():

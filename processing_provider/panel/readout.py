@@ -34,7 +34,8 @@ def described(cut: dict[str, Any], today: dict[str, Any] | None) -> str:
     )
     if cut.get("tonnes") is None:
         return line
-    lines = [f"{line}: {_figures(cut)}"]
+    holes = "" if cut.get("holes") is None else tr(", from {} hole(s)").format(cut["holes"])
+    lines = [f"{line}: {_figures(cut)}{holes}"]
     if today is None and cut.get("sent_by") in (BY_HAND, BY_SCHEDULE):
         sent = tr("Sent there by hand") if cut["sent_by"] == BY_HAND else tr("Sent there by the schedule")
         lines.append(sent + _instead_of_best(cut, tr(" in place of {}")))

@@ -24,12 +24,14 @@ from qgis.PyQt.QtGui import QDesktopServices
 
 from ...minecut_qgis.blasts import stamps
 from ...minecut_qgis.blasts.blast import Blast
-from ...minecut_qgis.catalog.algorithms import BY_ID, DIG_LINES, ISSUE, SCORE
+from ...minecut_qgis.catalog.algorithms import BY_ID, DIG_LINES, ESTIMATE, ISSUE, SCORE
 from ...minecut_qgis.catalog.declaration import Algorithm
+from ...minecut_qgis.catalog.field_names import IN_SITU
 from ...minecut_qgis.errors import MineCutError
 from .. import compat
 from ..blasts.memories import Values, keep_in_project, parameters_for
 from ..compat import tr
+from ..layers.reading import shape_from
 from .afterthoughts import Changes, make_edit
 from .cut_layer import CutLayer
 
@@ -89,6 +91,22 @@ class Run(QObject):
     def _use(self, results: Values) -> tuple[bool, str]:
         raise NotImplementedError
 
+    def _load(self) -> None:
+        from processing.gui.Postprocessing import handleAlgorithmResults
+
+        handleAlgorithmResults(self._algorithm, self._context, QgsProcessingFeedback())
+
+
+class Estimate(Run):
+    def __init__(self, parameters: Values, context: QgsProcessingContext) -> None:
+        super().__init__(ESTIMATE, parameters, context)
+
+    def _use(self, results: Values) -> tuple[bool, str]:
+        self._load()
+        page = QUrl.fromLocalFile(results["OUTPUT_HTML"]).toString()
+        done = tr('The grades of {} are estimated. Their <a href="{}">report</a> shows the holes.')
+        return True, done.format(escape(self._parameters["BLAST"]), page)
+
 
 class Draw(Run):
     """Adds a blast to a layer, which is loaded if it is not in the project yet."""
@@ -97,9 +115,7 @@ class Draw(Run):
         super().__init__(DIG_LINES, parameters, context)
 
     def _use(self, results: Values) -> tuple[bool, str]:
-        from processing.gui.Postprocessing import handleAlgorithmResults
-
-        handleAlgorithmResults(self._algorithm, self._context, QgsProcessingFeedback())
+        self._load()
         return True, tr("{} polygon(s) were drawn for {}.").format(results["CUTS"], self._parameters["BLAST"])
 
 
@@ -141,7 +157,7 @@ class Redraw(Run):
         given = {
             "BENCH": blast.bench,
             "BLAST": blast.name,
-            "BOUNDARY": outline and _outline_layer(outline, cuts),
+            "BOUNDARY": outline and _outline_layer(outline, blast, cuts),
             "LOCKED": _layer_of(self._locked, cuts) if self._locked else None,
             "OUTPUT": "memory:",
         }
@@ -190,10 +206,13 @@ def _layer_of(features: list[QgsFeature], like: CutLayer) -> QgsVectorLayer:
     return layer
 
 
-def _outline_layer(outline: QgsGeometry, like: CutLayer) -> QgsVectorLayer:
-    layer = QgsMemoryProviderUtils.createMemoryLayer("outline", QgsFields(), compat.wkb_type("MultiPolygon"))
+def _outline_layer(outline: QgsGeometry, blast: Blast, like: CutLayer) -> QgsVectorLayer:
+    fields = QgsFields()
+    fields.append(compat.new_field(IN_SITU, "O"))
+    layer = QgsMemoryProviderUtils.createMemoryLayer("outline", fields, compat.wkb_type("MultiPolygon"))
     layer.setCrs(like.layer.crs())
-    feature = QgsFeature()
+    feature = QgsFeature(fields)
+    feature[IN_SITU] = blast.in_situ and shape_from(blast.in_situ).asWkt()
     feature.setGeometry(outline)
     layer.dataProvider().addFeatures([feature])
     return layer

@@ -26,7 +26,7 @@ class Tidying(QObject):
     def __init__(self, cuts: CutLayer, outline: QgsGeometry | None) -> None:
         super().__init__()
         self._cuts, self.outline, self._touched, self._is_busy = cuts, outline, list[int](), False
-        self._neighbours = QgsGeometry.unaryUnion([cut.geometry() for cut in cuts.on_shown_bench(cuts.others())])
+        self._neighbours = QgsGeometry.unaryUnion([cut.geometry() for cut in cuts.neighbours()])
         self._added: set[int] = set()
         self._aids = EditingAids(moves_neighbours=True)
         for signal, slot in self._connections():

@@ -2,6 +2,7 @@
 
 from . import scheduling
 from .cutting import CLUSTER_BENCH, ENUMERATE, SCORE, TRADE_OFF
+from .grades import ESTIMATE, MOVE
 from .handing_over import EXPORT, ISSUE
 from .importing import IMPORT
 from .lines import DIG_LINES
@@ -13,7 +14,9 @@ ENGINE_ALGORITHMS = (
     SAMPLE,
     IMPORT,
     IMPORT_OUTLINES,
+    ESTIMATE,
     BLOCK_VALUES,
+    MOVE,
     BUILD_SIMILARITY,
     DIG_LINES,
     CLUSTER_BENCH,

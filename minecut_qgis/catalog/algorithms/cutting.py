@@ -119,6 +119,7 @@ SCORE = Algorithm(
         *GivenCuts.parameters(),
         ONE_BLAST,
         *DrawnRules.parameters(),
+        Value.parameter("grade_limits"),
         *up_front(_PROBLEM, "bench", "grade_field", "tonnage_field", "value_fields", "cutoffs", "destination_field"),
         output_layer("OUTPUT", "polygons", "Scored cuts", "A polygon for each cut, with its scores."),
         output_layer("OUTPUT_SUMMARY", "table", "Scored benches", "A row for each bench, or blast."),

@@ -61,6 +61,7 @@ EXPORT = Algorithm(
     {"CUTS": Result("Cuts written", int)},
     ("dxf", "csv", "surpac", "survey", "cad"),
     subject="cuts",
+    reads_every_field=True,
 )
 
 
@@ -101,5 +102,6 @@ ISSUE = Algorithm(
     {"REVISION": Result("The blast's latest revision, from 1", int)},
     ("dig plan", "pdf", "stakes", "markout", "survey", "release"),
     subject="cuts",
+    reads_every_field=True,
 )
 # fmt: on

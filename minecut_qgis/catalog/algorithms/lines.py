@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..declaration import Algorithm, up_front
 from ..settings.blasts import Blasting
 from ..settings.blocks import INPUT, BlockFields, RasterBands
-from ..settings.drawing import DrawnRules, Locking
+from ..settings.drawing import DrawnRules, Lanes, Locking
 from ..settings.rules import RuleSettings
 from ..settings.search import Search
 from ..settings.value import Value
@@ -25,6 +25,8 @@ _SETTINGS = (
     RuleSettings.parameter("min_tonnes", label="Fewest tonnes in a polygon"),
     RuleSettings.parameter("max_tonnes", label="Most tonnes in a polygon"),
     DrawnRules.parameter("max_corners", help="Those of the outline count too. If empty: as many as are worth it."),
+    DrawnRules.parameter("tonnes_by_destination"),
+    *Lanes.parameters(),
     *Locking.parameters(),
     *RasterBands.parameters(),
     *CUT_OPTIONS,

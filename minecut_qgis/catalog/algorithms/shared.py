@@ -8,7 +8,11 @@ from ..settings.value import Value
 from ..settings.writing import Writing
 
 # Everything but the layer itself that is needed to read a block model.
-BLOCK_MODEL = (*BlockFields.parameters(), *Value.parameters(without=["value_weight"]), *RasterBands.parameters())
+BLOCK_MODEL = (
+    *BlockFields.parameters(),
+    *Value.parameters(without=["value_weight", "grade_limits"]),
+    *RasterBands.parameters(),
+)
 # For every algorithm whose OUTPUT is a cut layer.
 CUT_OPTIONS = Writing.parameters()
 MONEY = {

@@ -30,12 +30,15 @@ class Deposit(Settings):
 SAMPLE = Algorithm(
     "sampledeposit", "sample", "sample_deposit", "Sample deposit", GROUP,
     "Generates the block model of an imaginary pit, with grades, rock types, destinations and values, to try MineCut "
-    "on.",
+    "on. It also gives three blasts on the top bench, with their holes and movement monitors.",
     (
         *Deposit.parameters(),
         Search.parameter("seed"),
         CRS,
         output_layer("OUTPUT", "points", "Sample deposit", "A point for each block of 10 m."),
+        output_layer("OUTPUT_HOLES", "points", "Sample holes", "A collar for each blasthole, with its assay."),
+        output_layer("OUTPUT_OUTLINES", "polygons", "Sample outlines", "A polygon for each blast."),
+        output_layer("OUTPUT_MONITORS", "lines", "Sample monitors", "A line for each, from before to after firing."),
     ),
     {"BLOCKS": Result("Blocks", int)},
     ("example", "demo", "synthetic"),

@@ -20,6 +20,20 @@ class DrawnRules(Settings):
         limits=POSITIVE, advanced=False,
     )
     max_corners: int | None = setting(Kind.INTEGER, "Most corners of a polygon", "No limit if empty.", limits=(3, 1000))
+    tonnes_by_destination: str | None = setting(
+        Kind.TEXT, "Tonnes in a polygon, by destination",
+        "The most, as in val_waste=400000; or the fewest and the most, as in val_waste=20000 to 400000. Other "
+        "destinations keep the usual limits.",
+    )
+
+
+@dataclass(frozen=True)
+class Lanes(Settings):
+    mining_direction: float | None = setting(
+        Kind.NUMBER, "Mining direction",
+        "Degrees clockwise from north. Lines between polygons of one destination then run along it or across it. "
+        "An outline's field named direction gives its blast one of its own.", limits=(-360, 360),
+    )
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,11 @@ class Value(Settings):
         "Destinations by grade, in place of a destination field, each with its lowest grade: waste=0, stockpile=0.3, "
         "mill=0.6; or just 0.6. A cut goes where its mean grade says.", advanced=False,
     )
+    grade_limits: str | None = setting(
+        Kind.TEXT, "Limits on a polygon's mean grades",
+        "By destination, as in val_plant: sio2<=4, fe>=58; val_leach: cu<=0.2. A polygon goes to the best destination "
+        "whose limits it meets, so a block over a limit may go in one that meets it.",
+    )
     waste_destination: str | None = setting(
         Kind.TEXT, "Name of the waste destination",
         "For ore loss and dilution. If empty: the one named like waste, or else the one with the lowest grade.",

@@ -1,0 +1,179 @@
+"""From one table of holes, or collars and their assays, to a sample for each hole and level."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, Bools, Floats, Ints, renumber, row_labels
+from ..catalog import field_names
+from ..catalog.algorithms.grades import Drilling
+from ..catalog.settings.blocks import BlockFields
+from ..errors import MineCutError
+from ..model.attributes import majority, weighted_mean
+from ..model.fields import Categories, as_text, categories, numbers, parse_numbers, stored_name, without_sentinels
+from ..model.positions import find_positions
+from ..runtime.feedback import Feedback
+from ..tables import Table
+from .assays import capped, holds_assays, read_assays, with_numbers_typed
+from .collars import BLASTS, collars_of, hole_field
+from .levels import Lengths, Levels, by_depth, by_elevation
+
+_FROM = ("from", "depthfrom", "fromdepth", "fromm", "mfrom", "sampfrom", "samplefrom", "desde", "de")
+_TO = ("to", "depthto", "todepth", "tom", "mto", "sampto", "sampleto", "hasta", "ate")
+_DIP, _AZIMUTH = ("dip", "inclination", "inclinacion"), ("azimuth", "azi", "azimut", "bearing")
+_AT_THE_COLLAR = re.compile(r"(?i)[\W_]*(collar|crest)[\W_]*")
+_OF_THE_HOLE = re.compile(r"(?i)collar|crest|toe|depth|length|diam")
+_NO_GRADES = (
+    *(*_FROM, *_TO, *_DIP, *_AZIMUTH, *BLASTS, "fid", "id", "eoh"),
+    *("sample", "sampleid", "sampleno", "subdrill", "row", "flitch", "domain", "zone", "rock", "date"),
+)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Each array has an entry for each hole on each level. Every sample has at least one assay."""
+
+    places: Array  # complex
+    level: Ints
+    grades: dict[str, Floats]  # NaN where there is no assay
+    domain: Categories
+    levels: Levels
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+
+def read_samples(holes: Table, asked: Drilling, fields: BlockFields, feedback: Feedback) -> Samples:
+    if not len(holes) or (asked.assays is not None and not len(asked.assays)):
+        raise MineCutError("There are no holes, or no assays: check the layers, their filters and the selection.")
+    if holes.in_degrees:
+        raise MineCutError("The holes' coordinates are in degrees: reproject them to a projected CRS, such as UTM.")
+    holes = with_numbers_typed(holes)
+    fields = _with_collar_fields(holes, fields)
+    assays = holes if asked.assays is None else with_numbers_typed(asked.assays)
+    sentinels, positions = (
+        parse_numbers(fields.missing_values, "MISSING_VALUES"),
+        find_positions(holes, fields, feedback),
+    )
+    is_placed = _are_placed(positions.centres, sentinels, feedback)
+    if asked.assays is None:
+        collar: Ints = np.arange(len(holes))
+    else:
+        collar = collars_of(holes, positions.centres, assays, asked.hole_field, feedback)
+    names = asked.grade_fields or _likely_grades(assays, asked, fields, feedback)
+    grades = {stored_name(assays, name): read_assays(assays, name, sentinels, feedback) for name in names}
+    grades = capped(grades, asked.grade_caps, feedback)
+    rows = np.flatnonzero((collar >= 0) & is_placed[collar] & ~np.isnan([*grades.values()]).all(axis=0))
+    if not len(rows):
+        raise MineCutError("No hole has both a place and an assay: check X_FIELD, Y_FIELD and GRADE_FIELDS.")
+    assays, holes, collars = assays.take(rows), holes.take(collar[rows]), positions.centres[collar[rows]]
+    places, depths = collars[:, :2] @ [1, 1j], _depths(assays)
+    if name := hole_field(holes, asked.hole_field):
+        hole = row_labels(categories(holes, name).codes, *collars[:, :2].T)
+    else:
+        hole = row_labels(*collars[:, :2].T) if depths else np.arange(len(rows))
+    if depths:
+        lengths, levels = by_depth(collars[:, 2], *depths, _slopes(holes), hole, asked, feedback)
+    else:
+        lengths, levels = by_elevation(collars[:, 2], positions.z_field, asked, feedback)
+        _check_one_sample_a_hole(places, lengths)
+    domain = _domains(asked.domain_field, assays, holes)
+    return _composites(lengths, levels, hole, places, {name: own[rows] for name, own in grades.items()}, domain)
+
+
+def _with_collar_fields(holes: Table, fields: BlockFields) -> BlockFields:
+    """Such as XCOLLAR or Collar RL, which come before those of the toe."""
+    names = {_AT_THE_COLLAR.sub("", name): name for name in holes.columns if _AT_THE_COLLAR.search(name)}
+    x, y, z = (next((names[own] for own in field_names.coordinates(names, axis)), None) for axis in "xyz")
+    if holes.geometry is None and not (fields.x_field or fields.y_field):
+        fields = replace(fields, x_field=x, y_field=y)
+    return replace(fields, z_field=fields.z_field or z)
+
+
+def _are_placed(centres: Floats, sentinels: list[float], feedback: Feedback) -> Bools:
+    """A hole that was not surveyed often has 0 for both coordinates."""
+    is_placed = ~np.isnan(without_sentinels(centres, [own for own in sentinels if abs(own) > 9000])).any(axis=1)
+    is_zero = (centres[:, :2] == 0).all(axis=1)
+    if (
+        len(others := centres[is_placed & ~is_zero, :2])
+        and np.abs(others).min(axis=0).max() > np.ptp(others, axis=0).max()
+    ):
+        is_placed &= ~is_zero
+    if not is_placed.all():
+        feedback.warn(
+            f"{np.count_nonzero(~is_placed):,} row(s) of the holes lack a coordinate, such as row "
+            f"{is_placed.argmin() + 1}, and are passed over."
+        )
+    return np.asarray(is_placed)
+
+
+def _likely_grades(assays: Table, asked: Drilling, fields: BlockFields, feedback: Feedback) -> list[str]:
+    others = {hole_field(assays, asked.hole_field), asked.domain_field, fields.x_field, fields.y_field, fields.z_field}
+    others |= field_names.geometric(list(assays.columns)) | {
+        name for name in assays.columns if _OF_THE_HOLE.search(name)
+    }
+    names = [name for name in assays.columns if name not in others and field_names.plain(name) not in _NO_GRADES]
+    if not (names := [name for name in names if holds_assays(assays, name)]):
+        raise MineCutError("No field looks like a grade: give GRADE_FIELDS, or the table of assays in ASSAYS.")
+    feedback.info(f"The grades are taken to be {', '.join(names)}. GRADE_FIELDS chooses others.")
+    return names
+
+
+def _depths(assays: Table) -> tuple[Floats, Floats] | None:
+    start, end = (field_names.most_likely(list(assays.columns), names) for names in (_FROM, _TO))
+    if not (start and end):
+        return None
+    tops, bottoms = numbers(assays, start), numbers(assays, end)
+    if not (is_sound := (tops >= 0) & (bottoms > tops)).all():
+        top, bottom = (as_text(float(own[is_sound.argmin()])) or "nothing" for own in (tops, bottoms))
+        raise MineCutError(
+            f"{np.count_nonzero(~is_sound):,} sample(s) have no length, such as one from {top} to {bottom}: "
+            f"correct '{start}' and '{end}'."
+        )
+    return tops, bottoms
+
+
+def _slopes(holes: Table) -> tuple[Floats, Array]:
+    """How far each hole drops, and its complex step in plan, for a unit of depth."""
+    dip, azimuth = (field_names.most_likely(list(holes.columns), names) for names in (_DIP, _AZIMUTH))
+    if not (dip and azimuth):
+        return np.ones(len(holes)), np.zeros(len(holes), complex)
+    angles = np.abs(np.nan_to_num(numbers(holes, dip), nan=90.0))
+    # Blastholes are steep, so a small angle is counted from the vertical.
+    angles = np.radians(np.where(angles < 45, 90 - angles, angles))
+    return np.sin(angles), np.cos(angles) * 1j * np.exp(-1j * np.radians(np.nan_to_num(numbers(holes, azimuth))))
+
+
+def _check_one_sample_a_hole(places: Array, lengths: Lengths) -> None:
+    counts = np.bincount(row_labels(places.real, places.imag, lengths.level))
+    if len(counts) > 1 and np.median(counts) > 1:
+        raise MineCutError(
+            "Most holes have several samples on one level, and nothing tells them apart: give their depths in fields "
+            "named from and to, or each one's elevation in Z_FIELD, with BENCH_HEIGHT."
+        )
+
+
+def _domains(name: str | None, assays: Table, holes: Table) -> Categories:
+    if not name:
+        return Categories.single(len(assays))
+    is_logged_by_sample = name.strip().casefold() in {own.strip().casefold() for own in assays.columns}
+    return categories(assays if is_logged_by_sample else holes, name)
+
+
+def _composites(
+    lengths: Lengths, levels: Levels, hole: Ints, places: Array, grades: dict[str, Floats], domain: Categories
+) -> Samples:
+    """The means by length of each hole on each level."""
+    row, level, length, offset = lengths
+    sample = renumber(row_labels(hole[row], level))
+    x, y = (weighted_mean(sample, axis(places[row] + offset), length) for axis in (np.real, np.imag))
+    return Samples(
+        x + 1j * y,
+        level[np.unique(sample, return_index=True)[1]],
+        {name: weighted_mean(sample, own[row], length) for name, own in grades.items()},
+        Categories(majority(sample, domain.codes[row], length)[0], domain.names),
+        levels,
+    )
