@@ -116,8 +116,9 @@ def test_each_element_uses_the_holes_that_have_it():
 
 def test_twins_are_averaged_and_both_count_as_holes():
     table = holes(spacing=10)
-    twins = pd.concat([table, table.iloc[[25]].assign(hole="twin", au=table.au[25] + 1)])
-    merged, plain = estimate(twins).output, estimate(table.assign(au=table.au + 0.5 * (table.index == 25))).output
+    twins = pd.concat([table, table.iloc[[25]].assign(hole="twin", x=table.x[25] + 0.2, au=table.au[25] + 1)])
+    table.loc[25, ["x", "au"]] += [0.1, 0.5]
+    merged, plain = estimate(twins).output, estimate(table).output
     assert merged.au.to_numpy() == pytest.approx(plain.au.to_numpy())
     assert merged.holes.sum() == len(table) + 1
 

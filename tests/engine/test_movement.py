@@ -7,6 +7,7 @@ import shapely
 from shapely import affinity
 
 import minecut_qgis as minecut
+from minecut_qgis.blasts.memory import KEY, Memory
 from support.frames import PLAIN, VALUES, Log, deposit, plain, polygons, rotated
 
 LINES = PLAIN | {"mining_width": 15, "max_tonnes": 60_000, "effort": 0.1, "blast_field": "blast"}
@@ -69,7 +70,7 @@ def test_under_a_field_that_varies_the_lines_hold_just_the_blasts_rock():
     cuts = minecut.dig_lines(made.output, boundary=made.output_boundary, **LINES).output
     assert [cuts.tonnes.sum(), cuts.metal.sum()] == pytest.approx(expected[:2])
     assert cuts.broken.isna().all()
-    wider = polygons(shapely.box(-30, -10, 20, 120), shapely.box(20, -10, 90, 120))
+    wider = polygons(shapely.box(-30, -10, 90, 45), shapely.box(-30, 45, 90, 120))
     assert minecut.score(made.output, cuts=wider, **PLAIN).output.tonnes.sum() == pytest.approx(expected[0])
 
 
@@ -114,6 +115,7 @@ def test_rock_that_lands_in_a_neighbour_counts_once(order, tmp_path):
     assert cuts.groupby("blast").tonnes.sum().to_dict() == pytest.approx({"W": 25 * WEST.area, "E": 25 * EAST.area})
     assert cuts[cuts.blast == "E"].union_all().intersection(WEST).area > 900
     assert [minecut.issue_blast(layer, blast=name).revision for name in order] == [1, 1]
+    assert Memory.from_json(cuts.attrs[KEY]).recipe.sources["INPUT"] == str(model)  # for the next blast
     # Its first ground is still its own.
     with pytest.raises(minecut.MineCutError, match="belongs to other blasts"):
         minecut.dig_lines(model, boundary=polygons(EAST, blast=["again"]), append=True, output=layer, **LINES)

@@ -55,6 +55,15 @@ def test_a_layer_remembers_its_limits_when_the_model_changes(tmp_path):
     assert set(minecut.score(cuts=cuts).output.send_to) == {"waste"}
 
 
+def test_blasts_on_one_model_keep_their_own_limits(tmp_path):
+    dirty().assign(sio2=5.0).to_csv(model := tmp_path / "model.csv", index=False)
+    for name, west, most in (("A", 0, 4), ("B", 60, 6)):
+        settings = {"blast": name, "append": True, "grade_limits": f"plant: sio2<={most}"}
+        draw(model, shapely.box(west, 0, west + 60, 120), output=tmp_path / "cuts.gpkg", **settings)
+    cuts = minecut.score(cuts=tmp_path / "cuts.gpkg").output
+    assert set(zip(cuts.blast, cuts.send_to)) == {("A", "waste"), ("B", "plant")}
+
+
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
