@@ -9,7 +9,7 @@ from ..catalog.algorithms.preparing import GRADE_UNITS, Economics
 from ..catalog.field_names import destination_label, most_likely, plain, valued
 from ..catalog.settings.blocks import BlockFields
 from ..errors import MineCutError
-from ..model.attributes import read_grades
+from ..model.attributes import DROPPED, ZERO, read_grades
 from ..model.blastholes import is_from_holes
 from ..model.fields import as_text, numbers, parse_numbers, without_sentinels
 from ..model.fractions import read_fractions, scaled
@@ -34,7 +34,8 @@ def run(job: Job) -> Bundle:
         tonnes = _of_parts(table, np.where(fractions > 0, tonnes, 0.0), fractions, job)
     stated_grade = _term(table, settings.grade)
     is_air = _is_air(tonnes, without_sentinels(stated_grade, sentinels), job.feedback)
-    grade = read_grades(stated_grade, str(settings.grade), sentinels, is_from_holes(table), is_air, job.feedback)
+    fate = DROPPED if is_from_holes(table) else ZERO
+    grade = read_grades(stated_grade, str(settings.grade), sentinels, fate, is_air, job.feedback)
     # Air is worth nothing anywhere, whatever its other fields hold.
     tonnes, price, recovery, mining_cost, process_cost = (
         np.where(is_air, 0.0, term) for term in (tonnes, price, recovery, mining_cost, process_cost)

@@ -20,6 +20,7 @@ from ..blasts.layer import CutLayer, is_cut_table
 from ..blasts.outline_fields import direction_of, in_situ_of
 from ..blasts.outlines import grounds_of, locked_in
 from ..blasts.recall import Recall
+from ..catalog.field_names import destination_label
 from ..catalog.settings.blasts import Blasting
 from ..catalog.settings.blocks import BlockFields
 from ..catalog.settings.drawing import DrawnRules, Lanes
@@ -221,13 +222,25 @@ def _log(feedback: Feedback, figures: Figures, scored: ScoredBench, stop: Stop) 
     say(f"{name}: {scored.count} polygon(s); {stop.phrase}.")
     tonnes = scored.bench.tonnes.sum()
     if (left := tonnes - scored.cut_columns["tonnes"].sum()) > 1e-6 * tonnes:
-        where = "straightening its stepped edge leaves out" if outline is None else "outside the outline lie"
+        where = "straightening its stepped edge leaves out" if outline is None else "in no polygon lie"
         unit = "t" if model.has_tonnes else "block(s)"
         feedback.info(f"{name}: {where} {amount(left)} {unit}, {left / tonnes:.1%} of the bench.")
     if outline is not None:
         empty = 1 - cuts.shares.share.sum() * model.grid.dx * model.grid.dy / shapely.area(outline)
         if empty > 0.005:
             feedback.warn(f"{name}: {empty:.1%} of the outline has no blocks, and counts as holding nothing.")
+    _log_limits(feedback, name, cuts)
     if broken := Counter(rule for rules in cuts.broken for rule in rules):
         counts = ", ".join(f"{rule} ({count})" for rule, count in broken.most_common())
         feedback.warn(f"{name}: some polygons break a rule, as their field broken shows: {counts}.")
+
+
+def _log_limits(feedback: Feedback, name: str, cuts: CutSet) -> None:
+    routing, of = cuts.model.routing, cuts.model.pieces.attributes
+    unlimited = replace(routing, limits=[]).of_cuts(of, *cuts.contents) if routing.limits else cuts.destination
+    for (destination, limit), misses in zip(routing.limits, routing.missed_limits(of, *cuts.contents)):
+        if (is_kept_out := misses & (unlimited == destination) & (cuts.destination != destination)).any():
+            feedback.info(
+                f"{name}: {limit} keeps {np.count_nonzero(is_kept_out)} polygon(s) of "
+                f"{amount(cuts.tonnes[is_kept_out].sum())} t from {destination_label(routing.own.names[destination])}."
+            )

@@ -22,6 +22,7 @@ from ..grades.variogram import as_points
 from ..model.blastholes import hole_columns
 from ..model.neighbourhood import CellIndex
 from ..model.positions import Positions
+from ..model.volumes import doubt_density
 from ..results.map_hints import hints_for_rows
 from ..results.polygons import points
 from ..runtime.control import Runtime
@@ -36,9 +37,10 @@ def run(job: Job) -> Bundle:
     asked, fields, feedback = job.settings(Drilling), job.settings(BlockFields), job.feedback
     if fields.density and not asked.bench_height:
         raise MineCutError("A density needs the blocks' volume: give BENCH_HEIGHT.")
-    samples = read_samples(job.input, asked, fields, feedback)
-    spacing, side, reach = _lengths(samples, job.settings(Estimating), feedback)
     outlines, blasting = fields.boundary, job.settings(Blasting)
+    doubt_density(job.input, fields, feedback)
+    samples = read_samples(job.input, asked, fields, blasting.blast, feedback)
+    spacing, side, reach = _lengths(samples, job.settings(Estimating), feedback)
     if outlines is not None and blasting.blast:
         outlines = named_outlines(outlines, blasting, feedback)[0]
     blocks = blocks_for(samples, outlines, side, spacing, reach, feedback)
@@ -131,5 +133,5 @@ def _log(feedback: Feedback, name: str, samples: Samples, fits: list[Fit], grade
     if ungraded := np.count_nonzero(np.isnan(grades)):
         feedback.warn(
             f"{ungraded:,} block(s), {ungraded / len(grades):.1%} of all, have no assay of '{name}' within {reach:g} "
-            "and get no grade. Dig lines leave them out: sample that ground, or raise MAX_DISTANCE."
+            "and get no grade: sample that ground, or raise MAX_DISTANCE."
         )

@@ -19,13 +19,14 @@ from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..grades.accounts import cost_of_ignoring, log_balance
 from ..grades.mixing import Mixer
-from ..grades.monitors import read_monitors
+from ..grades.monitors import Fired, read_monitors
 from ..grades.moved_tables import Grounds, moved_blocks, moved_outlines
 from ..grades.movement import Muckpile, muckpile_of
 from ..model.bench_polygons import read_outlines
 from ..model.block_model import OFF_THE_MODEL, BlockModel, read_block_model
-from ..model.footprints import BLOCK_EDGE, outlines
+from ..model.footprints import BLOCK_EDGE, cells_under, outlines
 from ..model.given_cuts import without_overlaps
+from ..model.neighbourhood import CellIndex
 from ..runtime.job import Job
 from ..tables import Bundle, Table, text_column
 
@@ -97,17 +98,28 @@ def _muckpiles(job: Job, model: BlockModel, grounds: Grounds) -> list[Muckpile]:
     crests, floors = (2 * levels.centres - levels.floors)[is_moved], levels.floors[is_moved]
     whole = shapely.union_all(np.concatenate([shapes for _, shapes in grounds.values()]))
     crest = np.nan if model.is_flat else crests.max()
-    monitors = read_monitors(job.settings(Moving), whole, crest, crests.max() - floors.min(), job.feedback)
+    fired = Fired(whole, crest, crests.max() - floors.min(), lies_under_rock=not is_moved[-1])
+    monitors = read_monitors(job.settings(Moving), fired, job.feedback)
     job.feedback.step("Moving the blocks.")
     piles = []
     for (z, (_, shapes)), top, floor in zip(grounds.items(), crests, floors):
         piles.append(muckpile_of(model, z, shapes, slices := monitors.slices(crests.max() - top, top - floor)))
+        if (empty := _share_without_blocks(model, piles[-1])) > 0.005:
+            job.feedback.warn(
+                f"Bench {z:.10g}: {empty:.1%} of the outline has no blocks, and moves no rock. Check that the model "
+                "is this blast's."
+            )
         job.feedback.progress(len(piles) / len(grounds))
         words = ", then ".join(_in_words(own.steps) for own in slices) + ", from the top down" * (len(slices) > 1)
         job.feedback.info(f"{'The rock' if model.is_flat else f'Bench {z:.10g}'} moves by {words}.")
     if not any(len(pile.cells) for pile in piles):
         raise MineCutError("There is only air to move: check BOUNDARY and TONNAGE_FIELD.")
     return piles
+
+
+def _share_without_blocks(model: BlockModel, pile: Muckpile) -> float:
+    cells = cells_under(pile.in_situ, model.grid, by_centre=True)
+    return float(np.mean(CellIndex(model.cells, model.z == pile.z).find(cells) < 0)) if len(cells) else 0.0
 
 
 def _in_words(steps: Array) -> str:

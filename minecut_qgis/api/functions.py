@@ -101,7 +101,7 @@ class EstimateGradesOutputs(Outputs):
 @documented("estimategrades")
 def estimate_grades(
     holes: Layer, *, assays: Layer | None = None, grade_fields: Sequence[str] = (), boundary: Layer | None = None,
-    block_size: float | None = None, bench_height: float | None = None, density: float | None = None,
+    bench_height: float | None = None, density: float | None = None, block_size: float | None = None,
     max_distance: float | None = None, blast: str | None = None, blast_field: str | None = None,
     domain_field: str | None = None, grade_caps: str | None = None, hole_field: str | None = None,
     z_is: Literal["auto", "collar", "middle", "floor"] = "auto", floor: float | None = None, x_field: str | None = None,

@@ -95,9 +95,8 @@ def _open(source: Any, name: str, of_blocks: _Reading | None, feedback: Feedback
         and (blocks := _imported(path, layer, of_blocks, feedback))
     ):
         return frames.to_frame(blocks, blocks.hints.get("crs"))
-    if of_blocks is None and suffix in formats.BLOCK_SUFFIXES and suffix not in (".csv", ".parquet"):
-        listed = read_blocks(FileLayout(str(path), sheet=layer), feedback, needs_places=False)[0]
-        return frames.to_frame(listed, None)
+    if of_blocks is None and suffix in formats.CELL_SUFFIXES and suffix != ".csv":
+        return frames.to_frame(read_side_table(path, feedback, layer), None)
     # GDAL knows the files beside a CSV that state its types and its CRS, and it knows arcs.
     if (
         suffix == ".csv"

@@ -57,6 +57,8 @@ def _in_words(rule: str, cut: Mapping[str, Any], scored: ScoredBench | None, set
         field, sign, grade = limit.groups()
         mean = "" if cut.get(field) is None else f" of {cut[field]:.4g}"
         return f"{field}{mean}, {'over the most' if sign == '<' else 'under the least'} of {grade} for {destination}"
+    if rule.endswith("?"):
+        return f"most of it has no grade of {rule[:-1]}, which is limited for {destination}"
     if rule == "size":
         return _beyond(cut.get("blocks"), "blocks", "SIZE", settings)
     width = settings.get("MINING_WIDTH")

@@ -87,32 +87,32 @@ def plain(name: str) -> str:
     return re.sub(r"[^a-z0-9]", "", _key(name))
 
 
-def _around(axis: str, words: Iterable[str]) -> set[str]:
+def around(axis: str, words: Iterable[str]) -> set[str]:
     return {name for word in words for name in (axis + word, word + axis)}
 
 
 def coordinates(names: Iterable[str], axis: str) -> list[str]:
     names = [name for name in names if not name.strip().startswith("_") and not sizes([name], axis)]
-    usual = _around(axis, _CENTRE) | set(_COMPASS[axis])
+    usual = around(axis, _CENTRE) | set(_COMPASS[axis])
     words = (*_COMPASS[axis], *_RARER_COMPASS[axis].split())
-    rarer = {name for word in words for name in _around(word, (*_CENTRE, axis))}
+    rarer = {name for word in words for name in around(word, (*_CENTRE, axis))}
     return [name for name in names if plain(name) in usual] or [name for name in names if _key(name) in rarer]
 
 
 def indices(names: Iterable[str], axis: str) -> list[str]:
     names, rarer = list(names), _RARER_BENCHES.split() if axis == "z" else []
-    usual = {*_INDICES[axis], *_around(axis, ("index", "idx"))}
+    usual = {*_INDICES[axis], *around(axis, ("index", "idx"))}
     return [name for name in names if plain(name) in usual] or [name for name in names if _key(name) in rarer]
 
 
 def is_index_name(z_field: str) -> bool:
     """A field named like a bench may hold its elevation, but one named K or IZ only counts."""
-    return plain(z_field) in {"k", "iz", "zi", *_around("z", ("index", "idx"))}
+    return plain(z_field) in {"k", "iz", "zi", *around("z", ("index", "idx"))}
 
 
 def sizes(names: Iterable[str], axis: str) -> list[str]:
     """Micromine marks a size by an underscore before the coordinate's name."""
-    known = _around(axis, _SIZE.split()) | set(_HEIGHT if axis == "z" else ())
+    known = around(axis, _SIZE.split()) | set(_HEIGHT if axis == "z" else ())
     return [
         name
         for name in names

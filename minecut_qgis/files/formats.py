@@ -14,7 +14,8 @@ from ..catalog import limits
 from ..errors import MineCutError
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".out", ".prn", ".asc", ".xyz", ".blocks", ".gslib")
-BLOCK_SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm", ".parquet", ".pq", ".omf")
+CELL_SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm")
+BLOCK_SUFFIXES = (*CELL_SUFFIXES, ".parquet", ".pq", ".omf")
 _RASTER_SUFFIXES = (".tif", ".tiff", ".img", ".grd", ".bil", ".ers", ".sdat", ".rst", ".flt")
 _RASTER_HEADER = re.compile(rb"II[*+]\0|MM\0[*+]|\s*(ncols|nrows)\s+\d+\s|DS[AB][AB]\s|\s*<VRTDataset", re.IGNORECASE)
 _NUMBER = re.compile(rb'(^|[\s,;|"])[-+]?[.,]?\d[\d.,eEdD+-]*($|[\s,;|"])')

@@ -1,4 +1,4 @@
-"""A CSV that is no block model: cuts or a boundary with shapes as WKT, or a similarity table."""
+"""Text or a sheet that is no block model: polygons with shapes as WKT, a similarity table, holes or assays."""
 
 from __future__ import annotations
 
@@ -12,27 +12,22 @@ import shapely
 
 from ..arrays import Array
 from ..errors import MineCutError
+from ..model.fields import as_text
 from ..runtime.feedback import Feedback
 from ..tables import Table, text_column, unused_name
-from . import csv_text, text
+from . import csv_text, gslib, text
 from .cell_types import decimal_mark, is_number, typed
-from .formats import check_length
+from .formats import Format, check_length, format_of
 from .sheet import Row
 
 _SRID = re.compile(r"^SRID=\d+;")
 _LONGEST_CELL = 2**30  # the outline of a pit is longer than the csv module expects
 
 
-def read_side_table(path: Path, feedback: Feedback) -> Table:
+def read_side_table(path: Path, feedback: Feedback, sheet: str | None = None) -> Table:
     """Cells stay text, as in QGIS, but for numbers with a decimal comma."""
-    check_length(path)
-    lines = text.decode(path.read_bytes(), None, feedback)
-    usual_limit = csv.field_size_limit(_LONGEST_CELL)
-    try:
-        delimiter = _delimiter(lines)
-        rows = [row for row in text.split(lines, delimiter) if any(row[1])]
-    finally:
-        csv.field_size_limit(usual_limit)
+    rows, delimiter = _rows(path, sheet, feedback)
+    rows = [row for row in rows if any(row[1])]
     names, rows = _under_header(rows, path)
     cells = [[row[place] if place < len(row) else "" for _, row in rows] for place in range(len(names))]
     has_commas = delimiter != "comma" and any("," in cell and is_number(cell) for each in cells for cell in each[:1000])
@@ -47,10 +42,28 @@ def read_side_table(path: Path, feedback: Feedback) -> Table:
     return Table(columns, None if shapes is None else _shapes(shapes, rows, path))
 
 
-def _delimiter(lines: list[str]) -> str:
+def _rows(path: Path, sheet: str | None, feedback: Feedback) -> tuple[list[Row], str]:
+    """With their delimiter."""
+    if format_of(path) is Format.WORKBOOK:
+        from .workbook import workbook_rows
+
+        rows = workbook_rows(path.read_bytes(), sheet, feedback)
+        return [(line, [*map(as_text, cells)]) for line, cells in rows], "tab"
+    check_length(path)
+    if gslib.is_gslib(lines := text.decode(path.read_bytes(), None, feedback)):
+        return list(gslib.gslib_rows(lines)), "space"
+    usual_limit = csv.field_size_limit(_LONGEST_CELL)
+    try:
+        delimiter = _delimiter(lines, may_be_space=path.suffix.lower() != ".csv")
+        return list(text.split(lines, delimiter)), delimiter
+    finally:
+        csv.field_size_limit(usual_limit)
+
+
+def _delimiter(lines: list[str], *, may_be_space: bool) -> str:
     """The first that splits the last lines evenly. Commas come last, since numbers and shapes hold them too."""
     last = [line for line in lines[-60:] if line.strip() and line.count('"') % 2 == 0]
-    for name in ("tab", "semicolon", "pipe"):
+    for name in ("tab", "semicolon", "pipe", *("comma", "space") * may_be_space):
         widths = Counter(len(cells) for _, cells in text.split(last, name))
         if any(width > 1 and count > len(last) / 2 for width, count in widths.items()):
             return name

@@ -38,7 +38,7 @@ def _choose(sheets: list[Any], wanted: str | None) -> Any:
         options = options or [sheet for sheet in sheets if any(cells for _, cells in _rows(sheet, 100))] or sheets[:1]
         options = [sheet for sheet in options if sheet.sheet_state == "visible"] or options
     if len(options) != 1:
-        cause = f"There is no sheet '{wanted}'" if wanted else "Several sheets could hold the block model"
+        cause = f"There is no sheet '{wanted}'" if wanted else "Several sheets could be meant"
         raise MineCutError(f"{cause}: set SHEET to one of {', '.join(sheet.title for sheet in options or sheets)}.")
     return options[0]
 

@@ -15,15 +15,17 @@ from ..model.fields import as_text, column, numbers, without_sentinels
 from ..runtime.feedback import Feedback
 from ..tables import Table
 
-_BEYOND = re.compile(r"^[<>\u2264\u2265]=?\s*")
+FREAK = 10  # times the next highest assay
+_BEYOND = re.compile(r"^([<>\u2264\u2265]=?\s*|L(?=0[.,]))")
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+")
-_SIGNS = ({"<", "\u2264"}, {">", "\u2265"})
+_SIGNS = ({"<", "\u2264", "L"}, {">", "\u2265"})
 _NONE_FOUND = {"bdl", "bd", "bld", "<dl", "<lod", "<ld", "<", "nd", "n.d.", "nil", "tr", "trace"}
 
 
-def with_numbers_typed(table: Table) -> Table:
+def with_numbers_typed(table: Table, but: str | None = None) -> Table:
     """A CSV may give every cell as text. Columns that hold anything but numbers stay as they are."""
-    texts = {name: [*map(as_text, cells.tolist())] for name, cells in table.columns.items() if cells.dtype == object}
+    names = [name for name, cells in table.columns.items() if cells.dtype == object and name != but]
+    texts = {name: [*map(as_text, table.cells(name))] for name in names}
     found = {name: typed(cells, _mark(cells), is_coordinate=True) for name, cells in texts.items()}
     return table.with_columns({name: cells for name, cells in found.items() if cells.dtype != object})
 
@@ -55,6 +57,15 @@ def read_assays(table: Table, name: str, sentinels: list[float], feedback: Feedb
     if is_missing.any():
         feedback.info(f"{np.count_nonzero(is_missing):,} sample(s) have no assay of '{name}', and say nothing of it.")
     return np.where(is_negative, -grades / 2, grades)
+
+
+def warn_of_outliers(grades: dict[str, Floats], feedback: Feedback) -> None:
+    for name, own in grades.items():
+        if len(found := np.unique(own[own > 0])) >= 10 and found[-1] > FREAK * found[-2]:
+            feedback.warn(
+                f"'{name}' holds {found[-1]:g}, and the next highest is {found[-2]:g}. If that is no assay, add it to "
+                "MISSING_VALUES; if it is one, GRADE_CAPS keeps it from making ore of the ground around it."
+            )
 
 
 def capped(grades: dict[str, Floats], caps: str | None, feedback: Feedback) -> dict[str, Floats]:

@@ -69,15 +69,21 @@ def blocks_for(
 
 
 def _outlined(samples: Samples, table: Table, side: float, reach: float, feedback: Feedback) -> list[shapely.Geometry]:
-    """On each level, the outlines that have any hole within reach. The rest are not drilled yet, or not there."""
-    (centres, height), grounds = samples.levels, []
+    """An outline lies on the levels that have holes in it; or, with none in it, on those that have any in reach."""
+    centres, height = samples.levels
     outlines = read_outlines(table, Elevations(centres, np.full(len(centres), height), side), feedback)
-    is_drilled = np.zeros(len(table), bool)
-    for z, own in zip(centres, groups(samples.level)):
-        holes, rows = shapely.STRtree(shapely.points(as_points(samples.places[own]))), outlines.on(z)
-        rows = rows[np.unique(holes.query(outlines.shapes[rows], "dwithin", reach)[0])]
-        grounds.append(shapely.union_all(outlines.shapes[rows]))
-        is_drilled[rows] = True
+    is_inside, is_near = np.zeros((2, len(centres), len(table)), bool)
+    for level, own in enumerate(groups(samples.level)):
+        holes, rows = shapely.STRtree(shapely.points(as_points(samples.places[own]))), outlines.on(centres[level])
+        is_inside[level, rows[holes.query(outlines.shapes[rows], "intersects")[0]]] = True
+        is_near[level, rows[holes.query(outlines.shapes[rows], "dwithin", reach)[0]]] = True
+    has_holes, is_drilled = is_inside.any(axis=0), is_near.any(axis=0)
+    grounds = [shapely.union_all(outlines.shapes[own]) for own in np.where(has_holes, is_inside, is_near)]
+    if borrowed := np.count_nonzero(is_drilled & ~has_holes):
+        feedback.warn(
+            f"{borrowed} outline(s) hold no assayed hole, so their grades come from the ground beside them: "
+            "check that the holes and the assays are today's."
+        )
     if not is_drilled.any():
         raise MineCutError(
             f"No hole lies within {reach:g} of an outline: check that BOUNDARY lies over the holes, on their level "

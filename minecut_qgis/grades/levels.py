@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, row_labels
+from ..arrays import Array, Floats, Ints, groups, row_labels
 from ..catalog.algorithms.grades import Drilling
 from ..errors import MineCutError
 from ..runtime.feedback import Feedback
 
 ROUND_FLOOR, ROUND_FLOOR_AT_MOST = 0.15, 1.0  # how near a multiple of the height it lies: as a share, and in map units
+DRILLED_THROUGH, STRAYS = 0.8, 0.05  # as shares of a level's height, and of the fullest level's samples
 WIDEST_GAP = 2.0  # in map units, between the elevations of one bench whose height is not given
 ABOVE_THE_FLOOR = {"collar": 1.0, "middle": 0.5, "floor": 0.0}  # in heights
 
@@ -63,6 +64,13 @@ def by_depth(
         )
     depths = (collars[row] - datum - (upper + lower) / 2 * height) / drop[row]
     level, levels = _counted(rank[is_kept], datum, height, feedback)
+    for own in groups(level):
+        if len(levels.centres) > 1 and (usual := np.median(covered[is_kept][own])) < DRILLED_THROUGH:
+            feedback.warn(
+                f"The holes sample only {usual:.0%} of the level with its floor at "
+                f"{levels.centres[level[own[0]]] - height / 2:.10g}. If that is their subdrill, give the outlines "
+                "their own levels, or end the samples at the floor."
+            )
     return Lengths(row[is_kept], level, (upper - lower)[is_kept], (depths * step[row])[is_kept]), levels
 
 
@@ -132,4 +140,6 @@ def _counted(rank: Floats, datum: float, height: float, feedback: Feedback) -> t
     feedback.info(
         f"The samples lie on {len(floors)} level(s) {height:g} high, with floors at {listed}. FLOOR moves them."
     )
+    if len(sparse := floors[(counts := np.bincount(level)) < STRAYS * counts.max()]):
+        feedback.warn(f"Few samples lie on the level with its floor at {sparse[0]:.10g}: check their Z and depths.")
     return level, Levels((floors + height / 2).round(6), height)

@@ -21,7 +21,8 @@ from ..runtime.feedback import Feedback
 from ..tables import Table
 
 MOST_CODES = 30  # a field of whole numbers with no more than these is taken as codes
-_AMOUNTS = re.compile(r"^(val|tonn|tons?$|mass|vol(ume)?$|metal|ounces|oz$|revenue|profit)")
+_AMOUNT = re.compile(r"\b(val(ue|or)?|tonn\w*|tons?|[wd]mt|mass|vol(ume)?|bcm|metal|ounces|oz|kg|revenue|profit)\b")
+_RATE = re.compile(r"\b(per|factor|pct|percent|ratio|unit|grade|(g|oz|kg|lbs?|usd|val|value) (t|ton|tonne))\b")
 _OF_A_PLACE = ("fid", "id", "ijk", "blockid", "wkt", "cutid", "cutnote", "holes", "holesat", "bestdest")
 
 
@@ -62,11 +63,8 @@ class Mixer:
         return columns
 
     def _mixed(self, name: str) -> tuple[str, Array]:
-        fields, of, valued = (
-            self._fields,
-            self._model.attributes,
-            [stored_name(self._table, own) for own in self._value.value_fields],
-        )
+        fields, of = self._fields, self._model.attributes
+        valued = [stored_name(self._table, own) for own in self._value.value_fields]
         if name in valued:
             values = self.values()[:, valued.index(name)]
             return "added up", np.where(np.isinf(values), np.nan, values)
@@ -79,7 +77,7 @@ class Mixer:
             return "averaged", self.mean(graded[0])
         if (amounts := self._amounts(name)) is None:
             return "taken from most tonnes", self._commonest(name)
-        if _AMOUNTS.match(field_names.plain(name)):
+        if _is_an_amount(name):
             return "added up", self._carried @ np.bincount(self._block, amounts, len(self._model))
         return "averaged", self.mean(weighted_mean(self._block, amounts, self._model.routing.parts.tonnes))
 
@@ -100,7 +98,7 @@ class Mixer:
             return None
         known, key = np.unique(amounts[~np.isnan(amounts)]), field_names.plain(name)
         is_grade = key in BlockFields.parameter("grade_field").likely
-        are_codes = not (known % 1).any() and len(known) <= MOST_CODES and not (is_grade or _AMOUNTS.match(key))
+        are_codes = not (known % 1).any() and len(known) <= MOST_CODES and not (is_grade or _is_an_amount(name))
         return None if are_codes else amounts
 
     def _commonest(self, name: str) -> Array:
@@ -112,3 +110,9 @@ class Mixer:
 
     def _is_mostly(self, blocks: Array) -> Array:
         return self._carried @ (self._model.attributes.tonnes * blocks) > self.tonnes / 2
+
+
+def _is_an_amount(name: str) -> bool:
+    """Such as dry_tonnes or MillValue, and not value_per_t or Au (g/t)."""
+    words = re.sub(r"[\W\d_]+|(?<=[a-z])(?=[A-Z])", " ", name.replace("/", " per ")).lower()
+    return bool(_AMOUNT.search(words)) and not _RATE.search(words)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import shapely
 
 from ..arrays import Array, Bools, Floats
 from ..catalog.algorithms.grades import Moving
-from ..catalog.field_names import most_likely
+from ..catalog.field_names import around, most_likely, plain
 from ..catalog.settings.blocks import BlockFields
 from ..errors import MineCutError
 from ..model.fields import numbers
@@ -22,6 +23,8 @@ from .assays import with_numbers_typed
 SAME_DEPTH = 1.0  # in map units
 MOST_SLICES = 3  # of one bench
 _STEPS = ("dx", "dy", "dz")  # which would be read as a block's size
+_AXES = {"x": ("x", "east", "easting"), "y": ("y", "north", "northing"), "z": ("z", "rl", "elev", "elevation")}
+_DISTANCES = ("horizontaldistance", "horizdistance", "hdistance", "distance2d", "distance", "movement")
 BATCH = 2_000_000  # pairs of a place and a monitor
 
 
@@ -58,8 +61,16 @@ class Monitors(NamedTuple):
         return [own]
 
 
-def read_monitors(asked: Moving, ground: shapely.Geometry, crest: float, height: float, feedback: Feedback) -> Monitors:
-    """Those of the ground that moves, which lies under this crest and is so high. Either may be NaN."""
+class Fired(NamedTuple):
+    """The rock that moves. Its crest and its height may be NaN."""
+
+    ground: shapely.Geometry
+    crest: float
+    height: float
+    lies_under_rock: bool
+
+
+def read_monitors(asked: Moving, fired: Fired, feedback: Feedback) -> Monitors:
     if (asked.vectors is None) == (asked.azimuth is None and asked.distance is None):
         raise MineCutError("Give the movement once: as VECTORS, or as AZIMUTH and DISTANCE.")
     if asked.vectors is None:
@@ -68,12 +79,19 @@ def read_monitors(asked: Moving, ground: shapely.Geometry, crest: float, height:
         return Monitors(np.zeros(1, complex), _step(np.array([asked.azimuth]), asked.distance), np.full(1, np.nan))
     table = with_numbers_typed(asked.vectors)
     starts, steps = _vectors(table)
-    found = Monitors(starts[:, :2] @ [1, 1j], steps, _depths(table, starts[:, 2], crest, feedback))
+    found = Monitors(starts[:, :2] @ [1, 1j], steps, _depths(table, starts[:, 2], fired.crest, feedback))
     if (is_lost := np.isnan(found.places + steps) | (np.isnan(found.depths) & ~np.isnan(found.depths).all())).all():
         raise MineCutError("VECTORS holds no monitor with both its places: check the layer, and its filter.")
     if is_lost.any():
         feedback.warn(f"{np.count_nonzero(is_lost)} monitor(s) lack a place or a depth, and are passed over.")
-    return _of_this_blast(found.take(~is_lost), ground, height, feedback)
+    is_below = shapely.intersects_xy(fired.ground, *starts[:, :2].T) & (found.depths > fired.height + SAME_DEPTH)
+    if fired.lies_under_rock and _depth_field(table) and is_below.any():
+        raise MineCutError(
+            f"A monitor lies {found.depths[is_below].max():g} deep, and the rock that moves is {fired.height:g} "
+            "high, so depths may count from a flitch above: move the blast's flitches together, or give each "
+            "monitor's Z in place of its depth."
+        )
+    return _of_this_blast(found.take(~is_lost), fired.ground, fired.height, feedback)
 
 
 def _step(azimuth: Floats, distance: Floats | float) -> Array:
@@ -88,7 +106,7 @@ def _vectors(table: Table) -> tuple[Floats, Array]:
         return numbers(table, name) if name else None
 
     def ends(axis: str, *marks: str) -> Floats | None:
-        return field(*(name for mark in marks for name in (axis + mark, mark + axis)))
+        return field(*(name for mark in marks for name in sorted(around(mark, _AXES[axis]))))
 
     shapes = shapely.from_wkb(table.shapes)
     if (shapely.get_dimensions(shapes) == 1).any():
@@ -105,7 +123,7 @@ def _vectors(table: Table) -> tuple[Floats, Array]:
         starts = find_positions(placed, BlockFields(), Silence()).centres
     marks = ("1",) if ends("x", "0") is not None else ("2", "to", "end", "post", "after")
     x, y, east, north = (ends("x", *marks), ends("y", *marks), field("dx", "de", "deast"), field("dy", "dn", "dnorth"))
-    azimuth, distance = field("azimuth", "bearing", "direction"), field("distance", "horizontaldistance", "movement")
+    azimuth, distance = field("azimuth", "bearing", "direction"), field(*_DISTANCES)
     if x is not None and y is not None:
         return starts, x + 1j * y - starts[:, :2] @ [1, 1j]
     if east is not None and north is not None:
@@ -118,8 +136,14 @@ def _vectors(table: Table) -> tuple[Floats, Array]:
     )
 
 
+def _depth_field(table: Table) -> str | None:
+    """Of the monitor as it was placed: not of its hole, nor after the blast."""
+    names = [name for name in table.columns if re.search("depth|profundidad", plain(name))]
+    return next((name for name in names if not re.search("hole|post|after|final", plain(name))), None)
+
+
 def _depths(table: Table, z: Floats, crest: float, feedback: Feedback) -> Floats:
-    if name := most_likely(list(table.columns), ("depth", "monitordepth", "installdepth", "bmmdepth", "profundidad")):
+    if name := _depth_field(table):
         feedback.info(f"The monitors' '{name}' counts from the crest of the highest level that moves.")
         return np.abs(numbers(table, name))
     if np.isnan(crest) and np.nan_to_num(z).any():  # only their order is known

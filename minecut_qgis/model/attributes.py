@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, row_labels
+from ..catalog.field_names import MUCK_SHARE
 from ..catalog.grade_limits import parse_grade_limits
 from ..catalog.settings.blocks import BlockFields
 from ..catalog.settings.value import Value
@@ -14,10 +15,12 @@ from ..errors import MineCutError
 from ..runtime.feedback import Feedback
 from ..tables import Table
 from .blastholes import is_from_holes
-from .fields import Categories, categories, numbers, parse_numbers, without_sentinels
+from .fields import Categories, categories, numbers, parse_numbers, stored_name, without_sentinels
 from .fractions import scaled
 from .values import carried, has_no_value, read_values
 from .volumes import Volumes
+
+DROPPED, UNKNOWN, ZERO = "are left out", "count for nothing in its means", "count as grade 0"  # a missing grade's fate
 
 
 @dataclass(frozen=True)
@@ -95,14 +98,18 @@ def read_attributes(
     # Air has no grade or value to miss, and must not bar the rock that shares its block.
     values[(tonnes == 0)[:, None] & np.isinf(values)] = 0.0
 
-    def grades(name: str) -> Floats:
-        return read_grades(numbers(table, name), name, sentinels, drops, tonnes == 0, feedback)
+    def grades(name: str, fate: str) -> Floats:
+        return read_grades(numbers(table, name), name, sentinels, fate, tonnes == 0, feedback)
 
-    further = [*settings.extra_grade_fields, *(limit.field for limit in parse_grade_limits(value.grade_limits))]
+    limited = [stored_name(table, limit.field) for limit in parse_grade_limits(value.grade_limits)]
+    further = {name: stored_name(table, name) for name in settings.extra_grade_fields}
+    further |= {name: name for name in limited if name not in further.values()}
     return Attributes(
         tonnes=tonnes,
-        grade=grades(settings.grade_field) if settings.grade_field else None,
-        extra_grades={name: grades(name) for name in dict.fromkeys(further)},
+        grade=grades(settings.grade_field, DROPPED if drops else ZERO) if settings.grade_field else None,
+        extra_grades={
+            name: grades(name, UNKNOWN if drops or stored in limited else ZERO) for name, stored in further.items()
+        },
         rock=category(settings.rock_field),
         destination=category(settings.destination_field),
         zone=category(settings.zone_field),
@@ -110,20 +117,17 @@ def read_attributes(
     )
 
 
-def read_grades(
-    raw: Floats, name: str, sentinels: list[float], drops: bool, is_air: Bools, feedback: Feedback
-) -> Floats:
+def read_grades(raw: Floats, name: str, sentinels: list[float], fate: str, is_air: Bools, feedback: Feedback) -> Floats:
     grades = without_sentinels(raw, sentinels)
     grades[is_air & np.isnan(grades)] = 0.0
     if missing := int(np.isnan(grades).sum()):
-        fate = "are left out" if drops else "count as grade 0"
         feedback.warn(f"{missing} block(s) have a missing grade in '{name}' and {fate}.")
     if negative := int((grades < 0).sum()):
         feedback.warn(
             f"{negative} block(s) have a negative grade in '{name}' (down to {np.nanmin(grades):g}): "
             "if that means missing, add it to MISSING_VALUES."
         )
-    return grades if drops else np.nan_to_num(grades)
+    return np.nan_to_num(grades) if fate == ZERO else grades
 
 
 def _tonnes(
@@ -135,6 +139,8 @@ def _tonnes(
         "DENSITY": settings.density,
     }
     given = [parameter for parameter, source in sources.items() if source]
+    if MUCK_SHARE in table.columns and not settings.tonnage_field:
+        raise MineCutError("Moved blocks are not all full, so no density gives their tonnes: give TONNAGE_FIELD.")
     if not given:
         feedback.info("No tonnes or density are given, so each block counts as 1.")
         return volumes.shares

@@ -100,10 +100,11 @@ class CutSet:
         if self.values.shape[1]:
             for cut in np.flatnonzero(np.isinf(self.values[np.arange(len(self)), self.destination])):
                 rules[cut].append("destination")
-        missed = routing.missed_limits(self.model.pieces.attributes, *self.contents)
-        for (destination, limit), misses in zip(routing.limits, missed):
-            for cut in np.flatnonzero(misses & (self.destination == destination)):
-                rules[cut].append(str(limit))
+        of = self.model.pieces.attributes
+        missed, unchecked = routing.missed_limits(of, *self.contents), routing.unchecked_limits(of, *self.contents)
+        for (destination, limit), misses, lacks in zip(routing.limits, missed, unchecked):
+            for cut in np.flatnonzero((misses | lacks) & (self.destination == destination)):
+                rules[cut].append(str(limit) if misses[cut] else f"{limit.field}?")
         return self.breaking(rules)
 
     @cached_property

@@ -81,6 +81,12 @@ class Routing:
         means = (weighted_mean(cut, attributes.extra_grades[own.field][pieces], tonnes) for _, own in self.limits)
         return [excess(limit, mean) > SLACK * limit.grade for (_, limit), mean in zip(self.limits, means)]
 
+    def unchecked_limits(self, attributes: Attributes, cut: Ints, pieces: Ints, share: Floats) -> list[Bools]:
+        """For each limit, the cuts in which most of the rock lacks that grade."""
+        tonnes = attributes.tonnes[pieces] * share
+        lacks = (np.isnan(attributes.extra_grades[own.field][pieces]) for _, own in self.limits)
+        return [np.bincount(cut, tonnes * own) > np.bincount(cut, tonnes) / 2 for own in lacks]
+
 
 def find_destination(names: list[str], typed: str) -> int | None:
     """By its stored name, or as a map or a survey file shows it."""
@@ -123,6 +129,8 @@ def routing_for(
     limits = parse_grade_limits(value.grade_limits)
     if limits and not (value.value_fields or cutoffs):
         raise MineCutError("GRADE_LIMITS need a next best destination: give VALUE_FIELDS, or GRADE_FIELD and CUTOFFS.")
+    spelt = {name.strip().casefold(): name for name in blocks.extra_grades}
+    limits = [limit._replace(field=spelt.get(limit.field.casefold(), limit.field)) for limit in limits]
     by_destination = [(named_destination(own.names, limit.destination, "GRADE_LIMITS"), limit) for limit in limits]
     return Routing(own, waste, cutoffs, parts, by_destination)
 

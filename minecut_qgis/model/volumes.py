@@ -34,10 +34,19 @@ class Volumes:
         return self.boxes * self.fractions
 
 
+def doubt_density(table: Table, settings: BlockFields, feedback: Feedback) -> None:
+    if table.hints.get("map_unit") == "ft" and (settings.density or 0) > 1:
+        feedback.warn(
+            f"The CRS is in feet, so a DENSITY of {settings.density:g} is tonnes in a cubic foot. If it is per cubic "
+            f"metre, give {(settings.density or 0) * 0.3048**3:.4g}."
+        )
+
+
 def find_volumes(
     table: Table, rows: Positions, layout: Layout, fractions: Floats | None, settings: BlockFields, feedback: Feedback
 ) -> Volumes:
     """Where tonnes come from a density, a doubtful volume stops the run."""
+    doubt_density(table, settings, feedback)
     benching, is_weighed = layout.benching, settings.weighs_by_density
     block_area, areas, source, plan_doubt = _areas(rows, layout, settings)
     boxes = areas / block_area * np.nan_to_num(benching.own_heights / benching.heights, nan=1.0)

@@ -26,7 +26,7 @@ from ..engine.interpreter import find_interpreter
 from ..engine.launcher import Engine, Listener
 from ..engine.systems import homes
 from ..layers.values import read_settings
-from .parameters import definition_of, result_of
+from .parameters import as_help, definition_of, result_of
 
 ICON = str(Path(__file__).parents[2] / "icon.svg")
 PYTHON_SETTING = "MINECUT_PYTHON"
@@ -88,7 +88,7 @@ class DeclaredAlgorithm(QgsProcessingAlgorithm):
         return [tr(tag) for tag in ("mining", "block model", *self.declared.tags)]
 
     def shortHelpString(self) -> str:
-        return tr(self.declared.help)
+        return as_help(self.declared.help)
 
     def icon(self) -> QIcon:
         return QIcon(ICON)

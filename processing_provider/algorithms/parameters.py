@@ -47,9 +47,14 @@ _SHAPES = {
 _RESULT_TYPES = {str: QgsProcessingOutputString, bool: QgsProcessingOutputBoolean}
 
 
+def as_help(text: str) -> str:
+    """QGIS shows it as HTML."""
+    return tr(text).replace("<", "&lt;")
+
+
 def definition_of(parameter: Parameter) -> QgsProcessingParameterDefinition:
     definition = _bare_definition(parameter)
-    definition.setHelp(tr(parameter.help))
+    definition.setHelp(as_help(parameter.help))
     if parameter.advanced and parameter.kind not in OUTPUT_KINDS:
         definition.setFlags(definition.flags() | compat.ADVANCED)
     if parameter.kind in (Kind.INTEGER, Kind.NUMBER, Kind.DISTANCE):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -21,12 +22,21 @@ _KNOWN_FILES = (*databases.SUFFIXES, ".shp", ".geojson", ".fgb")
 
 def state_of(path: Path) -> str:
     """Changes whenever the file is written or replaced, and is empty while it is gone."""
-    state = []
+    return "\n".join(f"{file} {own.st_ino} {own.st_size} {own.st_mtime_ns}" for file, own in _files(path).items())
+
+
+def saved_at(layer: QgsMapLayer | None) -> float:
+    """When its file was last written; 0 where it has none."""
+    return max((own.st_mtime for path, _ in places_of(layer) for own in _files(path).values()), default=0.0)
+
+
+def _files(path: Path) -> dict[Path, os.stat_result]:
+    files = {}
     for file in (*files_of(path), Path(f"{path}-wal")):
         with suppress(OSError):
             if (found := file.stat()).st_size:  # merely to read a GeoPackage may leave an empty -wal file
-                state.append(f"{file} {found.st_ino} {found.st_size} {found.st_mtime_ns}")
-    return "\n".join(state)
+                files[file] = found
+    return files
 
 
 def catch_up(layer: QgsMapLayer | None) -> None:

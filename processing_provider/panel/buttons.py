@@ -13,15 +13,16 @@ from ..compat import QAction, tr
 from .afterthoughts import Changes, make_edit
 from .cut_layer import CutLayer
 from .dock import Panel
+from .grades import Grades
 from .runs import Issue, Redraw, Report, redrawing_algorithm
 
 MOST_ASKED_ABOUT = 12
 
 
 class Buttons(QObject):
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: Panel, grades: Grades) -> None:
         super().__init__(panel)
-        self._panel, ui = panel, panel.ui
+        self._panel, self._grades, ui = panel, grades, panel.ui
         ui.send.menu().triggered.connect(self._send)
         ui.redraw.clicked.connect(lambda: panel.cancel() if panel.is_busy else self._on_blast(self._redraw))
         ui.report.clicked.connect(lambda: self._on_blast(lambda *shown: panel.start(Report(*shown))))
@@ -63,6 +64,8 @@ class Buttons(QObject):
             panel.start(Issue(cuts, blast, REOPEN=True))
 
     def _issue(self, cuts: CutLayer, blast: Blast) -> None:
+        if self._grades.hold_back(cuts, blast):
+            return
         scores = self._panel.scores
         faults = [fault.text for fault in self._panel.faults] + [scores.notice] * bool(
             scores.notice and not scores.totals

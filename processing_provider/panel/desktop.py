@@ -31,7 +31,8 @@ class Desktop(QObject):
         super().__init__()
         self._iface, self._watched, self.panel = iface, dict[str, CutLayer](), Panel(iface)
         self._added: set[str] = set()
-        self.drawing, self._buttons = Drawing(iface, self.panel), Buttons(self.panel)
+        self.drawing = Drawing(iface, self.panel)
+        self._buttons = Buttons(self.panel, self.drawing.grades)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
         self._toggle, ui = self.panel.toggleViewAction(), self.panel.ui

@@ -32,7 +32,7 @@ from ..maps.kinds import is_moved_outline, moved_model_of
 from ..maps.outlines import blast_field_of
 from .digitising import Digitising
 from .dock import Panel
-from .grades import Grades
+from .grades import Grades, grades_file
 from .outline_list import OutlineList
 from .outlines import Outline, new_outline_layer, next_name, suggest
 from .runs import Draw, new_context
@@ -116,10 +116,18 @@ class Drawing(QObject):
         def draw_on(model: QgsVectorLayer | None) -> None:
             self._draw_lines(outline, blast | ({"INPUT": model.id()} if model else {}), model, with_dialog)
 
-        if not from_holes:
-            draw_on(moved_model_of(layer) if is_moved_outline(layer) else None)
-        elif folder := self._folder():
-            self.grades.estimate(blast, folder, draw_on, with_dialog=with_grades_dialog)
+        if from_holes:
+            if folder := self._folder():
+                file = grades_file(folder, blast["BLAST"], outline.bench)
+                self.grades.estimate(blast, file, draw_on, with_dialog=with_grades_dialog)
+            return
+        moved = moved_model_of(layer) if is_moved_outline(layer) else None
+        question = tr(
+            "The holes or their assays have changed since this rock was moved. To take that in, draw its first "
+            "outline and move it again. Draw on the old grades?"
+        )
+        if not self.grades.have_changed_since(moved) or self._panel.confirm(question):
+            draw_on(moved)
 
     def _draw_lines(self, outline: Outline, given: Values, model: QgsVectorLayer | None, with_dialog: bool) -> None:
         """`model` takes the place of the site's."""

@@ -157,7 +157,7 @@ class Redraw(Run):
         given = {
             "BENCH": blast.bench,
             "BLAST": blast.name,
-            "BOUNDARY": outline and _outline_layer(outline, blast, cuts),
+            "BOUNDARY": outline and outline_layer(outline, blast, cuts),
             "LOCKED": _layer_of(self._locked, cuts) if self._locked else None,
             "OUTPUT": "memory:",
         }
@@ -206,7 +206,7 @@ def _layer_of(features: list[QgsFeature], like: CutLayer) -> QgsVectorLayer:
     return layer
 
 
-def _outline_layer(outline: QgsGeometry, blast: Blast, like: CutLayer) -> QgsVectorLayer:
+def outline_layer(outline: QgsGeometry, blast: Blast, like: CutLayer) -> QgsVectorLayer:
     fields = QgsFields()
     fields.append(compat.new_field(IN_SITU, "O"))
     layer = QgsMemoryProviderUtils.createMemoryLayer("outline", fields, compat.wkb_type("MultiPolygon"))

@@ -228,7 +228,7 @@ def test_holes_on_a_ramp_stay_with_their_bench_and_an_outline_keeps_to_its_own()
         (lambda table: table, {"grade_caps": "cu=3"}, "GRADE_CAPS cannot be"),
         (lambda table: table, {"grade_fields": ["hole"]}, "holds no assay"),
         (lambda table: table, {"assays": pd.DataFrame({"hole": ["X1"], "au": [1]})}, "No assay belongs to a hole"),
-        (lambda table: table.assign(**{"from": 5, "to": 5}), {}, "have no length"),
+        (lambda table: table.assign(**{"from": 5, "to": 5}), {}, "no length, such as one of hole H0"),
     ],
 )
 def test_what_cannot_be_estimated_is_refused_with_its_cause(change, settings, words):

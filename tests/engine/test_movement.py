@@ -91,8 +91,12 @@ def test_the_rock_at_each_monitor_follows_it():
         pd.DataFrame({"x": 50, "y": 50, "depth": [2, 7], "dx": [4, 10], "dy": 0}),
         pd.DataFrame({"east": 50, "north": 50, "rl": [108, 103], "azimuth": 90, "distance": ["4,0", "10,0"]}),
         pd.DataFrame({"x1": 50, "y1": 50, "z1": [108, 103], "x2": [54, 60], "y2": 50}),
+        pd.DataFrame({"Pre East": 50, "Pre North": 50, "Post East": [54, 60], "Post North": 50, "Inst_Depth": [2, 7]}),
+        pd.DataFrame(
+            {"x": 50, "y": 50, "z": [108, 103], "bearing": 90, "Distance": 12, "Horizontal_Distance": [4, 10]}
+        ),
     ],
-    ids=["depth", "z", "steps", "bearing", "ends"],
+    ids=["depth", "z", "steps", "bearing", "ends", "pre and post", "in plan"],
 )
 def test_each_flitch_moves_by_its_own_monitors_and_a_bench_by_both(vectors):
     moved = minecut.move_blocks(plain(benches=(102.5, 107.5)), vectors=vectors).output
@@ -155,6 +159,31 @@ def test_a_density_becomes_tonnes_and_barred_rock_stays_barred():
     assert moved.tonnes.sum() == pytest.approx(250_000)
     assert log.warned("as TONNAGE_FIELD")
     assert set(moved.x[moved.val_plant.isna()]) == {85, 95}
+    with pytest.raises(minecut.MineCutError, match="no density gives their tonnes"):
+        minecut.dig_lines(moved, density=2.5, grade_field="grade", cutoffs="1", mining_width=15)
+
+
+def test_amounts_add_up_and_rates_do_not_whatever_their_names():
+    amounts, rates = ["mill_value", "au_oz", "DryTonnes"], ["value_per_t", "tonnage_factor", "Au (oz/t)", "CuT"]
+    blocks = plain().assign(**dict.fromkeys([*amounts, *rates], 2.5))
+    moved = minecut.move_blocks(blocks, value_fields=VALUES, azimuth=90, distance=4).output
+    assert moved[amounts].sum().tolist() == pytest.approx([250] * 3)
+    assert moved[rates].to_numpy() == pytest.approx(2.5)
+
+
+def test_a_lower_flitch_alone_does_not_take_the_upper_ones_monitors():
+    blocks, vectors = plain(benches=(102.5, 107.5)), monitors((50, 50, 4, 0), (50, 50, 10, 0), depth=[2, 7])
+    with pytest.raises(minecut.MineCutError, match="from a flitch above"):
+        minecut.move_blocks(blocks, vectors=vectors, bench=102.5)
+    upper = minecut.move_blocks(blocks, vectors=vectors, bench=107.5).output
+    assert centre(upper, upper.tonnes)[0] == pytest.approx(54)
+
+
+def test_an_outline_that_the_model_hardly_covers_gets_a_warning():
+    minecut.move_blocks(
+        plain().query("x < 60"), boundary=OUTLINES, blast="E", azimuth=0, distance=3, feedback=(log := Log())
+    )
+    assert log.warned("of the outline has no blocks, and moves no rock")
 
 
 def test_blocks_and_outline_must_move_together_and_only_once():

@@ -23,8 +23,9 @@ def dirty():
     "routing", [{"grade_limits": "plant: sio2<=4"}, {"cutoffs": "0.5", "grade_limits": "ore: SiO2 < 4"}]
 )
 def test_blocks_over_a_limit_go_in_polygons_that_meet_it(routing):
-    blocks = dirty()
-    cuts = draw(blocks, ALL_ORE, max_tonnes=2000, effort=0.3, **routing).output
+    blocks, log = dirty(), Log()
+    cuts = draw(blocks, ALL_ORE, max_tonnes=2000, effort=0.3, feedback=log, **routing).output
+    assert f"sio2<=4 keeps {(cuts.send_to == 'waste').sum()} polygon(s)" in " ".join(log.infos)
     fed, squares = (
         cuts[cuts.send_to != "waste"],
         shapely.box(blocks.x - 1.5, blocks.y - 1.5, blocks.x + 1.5, blocks.y + 1.5),
@@ -45,6 +46,16 @@ def test_scoring_takes_the_next_best_destination_and_names_a_limit_that_a_hand_b
     by_hand = minecut.score(blocks, cuts=given.assign(send_to="plant"), feedback=log, **settings).output
     assert by_hand.broken.fillna("").tolist() == ["sio2<=3.4", "", "sio2<=3.4"]
     assert log.warned("Cut 1: sio2 of 3.5, over the most of 3.4 for plant")
+
+
+def test_a_polygon_with_no_grade_to_check_keeps_its_destination_and_is_a_fault():
+    blocks, log = dirty().assign(sio2=lambda own: own.sio2.mask(own.x < 24)), Log()
+    settings = SCORING | {"value_fields": ["waste", "plant"], "extra_grade_fields": ["sio2"]}
+    given = layer(shapely.box(0, 0, 30, 60), shapely.box(18, 60, 36, 120))
+    cuts = minecut.score(blocks, cuts=given, grade_limits="plant: SiO2<=4", feedback=log, **settings).output
+    assert (cuts.send_to.tolist(), cuts.broken.fillna("").tolist()) == (["plant", "plant"], ["sio2?", ""])
+    assert cuts.filter(regex="(?i)sio2").to_numpy().tolist() == [[2], [2]]
+    assert log.warned("most of it has no grade of sio2, which is limited for plant")
 
 
 def test_a_layer_remembers_its_limits_when_the_model_changes(tmp_path):

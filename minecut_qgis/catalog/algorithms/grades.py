@@ -84,12 +84,11 @@ ESTIMATE = Algorithm(
             "boundary", label="Blast outlines", advanced=False,
             help="Every block that they touch is made. If empty: the pattern, and one spacing around it.",
         ),
-        Estimating.parameter("block_size"),
         Drilling.parameter("bench_height"),
         BlockFields.parameter(
             "density", help="In tonnes per cubic map unit. If empty, the blocks get no tonnes.", advanced=False,
         ),
-        Estimating.parameter("max_distance"),
+        *Estimating.parameters(),
         Blasting.parameter("blast", help="The one outline to estimate, by its name."),
         Blasting.parameter("blast_field", help=_NAME_FIELD),
         *Drilling.parameters(without=["assays", "grade_fields", "bench_height"]),
