@@ -6,7 +6,7 @@ import argparse
 import logging
 import re
 
-from . import comparison, editing, grades, lines, operating, realised, scale, scheduling, solving, value
+from . import comparison, editing, grades, lines, operating, overheads, realised, scale, scheduling, solving, value
 from .measuring import ROOT, MissingData, Row, warm_up
 
 PAGE = ROOT / "docs" / "benchmarks.md"
@@ -16,6 +16,7 @@ SECTIONS = {
     "grades": grades.table,
     "rules": grades.rules_table,
     "editing": editing.table,
+    "overheads": overheads.table,
     "solving": solving.table,
     "scale": scale.table,
     "value": value.table,

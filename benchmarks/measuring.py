@@ -79,22 +79,28 @@ class WholeRun:
 
 def through_qgis(blocks: pd.DataFrame, **settings: Any) -> WholeRun:
     """From a CSV file to GeoPackages of cuts and blocks."""
-    with tempfile.TemporaryDirectory() as folder, Path(folder, "printed").open("w+") as printed:
+    with tempfile.TemporaryDirectory() as folder:
         files = {"input": "blocks.csv", "output": "cuts.gpkg", "output_blocks": "labelled.gpkg"}
         blocks.to_csv(Path(folder, files["input"]), index=False)
-        flags = [f"--{name.upper()}={value}" for name, value in (files | settings).items()]
-        command = [ROOT / "scripts" / "qgis-process", "run", "minecut:clusterbenchcop", "--json", *flags]
-        environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        run = qgis_process("minecut:clusterbenchcop", Path(folder), **files | settings)
+        check(Path(folder, files["output_blocks"]), settings)
+        return run
+
+
+def qgis_process(algorithm: str, folder: Path, **settings: Any) -> WholeRun:
+    flags = [f"--{name.upper()}={value}" for name, value in settings.items()]
+    command = [ROOT / "scripts" / "qgis-process", "run", algorithm, "--json", *flags]
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    with tempfile.TemporaryFile("w+") as printed:
         started, peak = time.perf_counter(), 0
         qgis = psutil.Popen(command, cwd=folder, env=environment, stdout=printed, stderr=subprocess.DEVNULL)
         while qgis.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 peak = max(peak, sum(process.memory_info().rss for process in (qgis, *qgis.children())))
-            time.sleep(0.1)
+            time.sleep(0.03)
         seconds = time.perf_counter() - started
         if qgis.returncode:
-            raise SystemExit(f"qgis_process failed with {settings}")
-        check(Path(folder, files["output_blocks"]), settings)
+            raise SystemExit(f"qgis_process failed on {algorithm} with {settings}")
         printed.seek(0)
         return WholeRun(seconds, peak / 1e6, json.load(printed)["results"])
 

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from importlib import import_module
 
+from ..catalog.algorithms import DIG_LINES
 from ..catalog.declaration import Algorithm
+from ..files.indexed_layer import whole
 from ..files.outlines.reading import with_polygons
 from ..runtime.job import Job
 from ..tables import Bundle
 
 
 def run(algorithm: Algorithm, job: Job) -> Bundle:
+    if "INPUT" in job.given.tables and algorithm is not DIG_LINES:  # which may need only a part
+        job = job.on(whole(job.input))
     made: Bundle = import_module(f".{algorithm.id}", __package__).run(with_polygons(algorithm, job))
     return Bundle(
         {name: made.values[name] for name in algorithm.results},

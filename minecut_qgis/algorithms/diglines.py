@@ -18,16 +18,17 @@ from ..blasts.drafting import Origin, as_drafts
 from ..blasts.figures import Figures
 from ..blasts.layer import CutLayer, is_cut_table
 from ..blasts.outline_fields import direction_of, in_situ_of
-from ..blasts.outlines import grounds_of, locked_in
+from ..blasts.outlines import grounds_of, locked_in, named_outlines
 from ..blasts.recall import Recall
+from ..blasts.surroundings import read_around
 from ..catalog.field_names import destination_label
 from ..catalog.settings.blasts import Blasting
 from ..catalog.settings.blocks import BlockFields
 from ..catalog.settings.drawing import DrawnRules, Lanes
 from ..catalog.settings.rules import RuleSettings
 from ..catalog.settings.search import Search
-from ..catalog.settings.value import Value
 from ..errors import MineCutError
+from ..files.indexed_layer import whole
 from ..lines.judge import broken_drawn_rules
 from ..lines.scraps import with_junctions, with_scraps_joined
 from ..lines.solving import MOST_POLYGONS_A_BLOCK, Limits, draw_lines
@@ -35,7 +36,7 @@ from ..lines.tonnes import tonnes_for
 from ..lines.warmup import ensure_compiled
 from ..lines.worth import typical_tonnes
 from ..model.bench import Bench
-from ..model.block_model import BlockModel, read_block_model, read_model
+from ..model.block_model import BlockModel, read_model
 from ..model.counting import ASK_FOR_SIZE, may_count_blocks
 from ..model.cut_set import CutSet
 from ..model.fields import as_text
@@ -47,7 +48,7 @@ from ..results.balance import amount
 from ..results.cut_tables import table_of_rows, totals
 from ..results.scores import ScoredBench
 from ..runtime.control import Runtime, Stop
-from ..runtime.feedback import Feedback
+from ..runtime.feedback import Feedback, Silence
 from ..runtime.job import Job
 from ..tables import Bundle, Table
 
@@ -76,7 +77,7 @@ def run(job: Job) -> Bundle:
     is_named = bool(asked.blast_field or as_text(asked.blast))
     if asked.append and not is_named:
         raise MineCutError("APPEND tells blasts apart by their names: give BLAST, or BLAST_FIELD.")
-    model = read_block_model(job.input, fields, job.settings(Value), feedback) if is_named else read_model(job)
+    model = read_around(job, _ground(job)).model if is_named else read_model(job.on(whole(job.input)))
     if not (model.attributes.values.shape[1] or model.routing.cutoffs):
         raise MineCutError("Dig lines need to know what rock is worth: give VALUE_FIELDS, or GRADE_FIELD and CUTOFFS.")
     _doubt_counted_blocks(job, model)
@@ -100,8 +101,9 @@ def run(job: Job) -> Bundle:
             started, control = time.perf_counter(), runtime.control((plot.origin.name, plot.bench.z), plot.size)
             kept = plot.locked.shapes if plot.locked else np.empty(0, object)
             own = limits if plot.origin.direction is None else replace(limits, direction=plot.origin.direction)
+            bench = plot.model.near_boundary(plot.bench) if plot.origin.name else plot.bench
             polygons = draw_lines(
-                plot.model, plot.bench, kept, own, replace(control, pool=None) if side_by_side else control
+                plot.model, bench, kept, own, replace(control, pool=None) if side_by_side else control
             )
             control.report(1.0)
             return Drawing(polygons, control.why_stopped(), time.perf_counter() - started)
@@ -122,6 +124,14 @@ def run(job: Job) -> Bundle:
     made = Bundle(totals(scored) | {"SECONDS": seconds}, tables)
     add_report(job, made, drafts, "Dig lines")
     return made
+
+
+def _ground(job: Job) -> shapely.Geometry | None:
+    """Around the outlines to draw, and any locked polygons."""
+    if (outlines := job.settings(BlockFields).boundary) is None:
+        return None
+    tables = named_outlines(outlines, job.settings(Blasting), Silence())[0], job.given.tables.get("LOCKED", Table({}))
+    return shapely.geometrycollections(shapely.from_wkb(np.concatenate([own.shapes for own in tables]), "ignore"))
 
 
 def _earlier(job: Job) -> CutLayer | None:
@@ -221,7 +231,7 @@ def _log(feedback: Feedback, figures: Figures, scored: ScoredBench, stop: Stop) 
     say = feedback.warn if stop is Stop.TIME else feedback.info
     say(f"{name}: {scored.count} polygon(s); {stop.phrase}.")
     tonnes = scored.bench.tonnes.sum()
-    if (left := tonnes - scored.cut_columns["tonnes"].sum()) > 1e-6 * tonnes:
+    if not scored.is_blast and (left := tonnes - scored.cut_columns["tonnes"].sum()) > 1e-6 * tonnes:
         where = "straightening its stepped edge leaves out" if outline is None else "in no polygon lie"
         unit = "t" if model.has_tonnes else "block(s)"
         feedback.info(f"{name}: {where} {amount(left)} {unit}, {left / tonnes:.1%} of the bench.")

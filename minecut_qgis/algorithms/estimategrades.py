@@ -24,11 +24,11 @@ from ..model.neighbourhood import CellIndex
 from ..model.positions import Positions
 from ..model.volumes import doubt_density
 from ..results.map_hints import hints_for_rows
-from ..results.polygons import points
 from ..runtime.control import Runtime
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
 from ..tables import Bundle, Table, names_beside, text_column
+from ..wkb import points
 
 _OWN_FIELDS = ["x", "y", "z", "tonnes", "dx", "dy", "dz", HOLE_DISTANCE, HOLES, HOLES_AT]
 

@@ -13,10 +13,10 @@ from ..model.benching import LEVEL_NOISE, find_benches, listed
 from ..model.grid import WHOLE, levels
 from ..model.positions import Positions, missing_z, stated_sizes, with_gaps_filled
 from ..results.map_hints import hints_for_rows
-from ..results.polygons import points
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
 from ..tables import Bundle, Table, names_beside
+from ..wkb import points
 
 _SMALL_BLOCK = (2.5, 2.5)  # stands in for the grid, which is not fitted here
 

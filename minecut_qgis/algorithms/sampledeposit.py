@@ -12,9 +12,9 @@ from ..grades.sample_blasts import sample_blasts
 from ..model.deposits import BLOCK, generate
 from ..model.positions import Positions
 from ..results.map_hints import hints_for_rows
-from ..results.polygons import points
 from ..runtime.job import Job
 from ..tables import Bundle, Table
+from ..wkb import points
 
 
 def run(job: Job) -> Bundle:

@@ -22,6 +22,7 @@ from ..catalog.settings.drawing import DrawnRules
 from ..catalog.settings.given_cuts import GivenCuts
 from ..errors import MineCutError
 from ..files.geopackage import KEY
+from ..files.indexed_layer import whole
 from ..files.marks import kept_marks
 from ..model.given_cuts import read_cuts
 from ..report.reporting import add_report
@@ -107,7 +108,8 @@ def _with_recalled_model(job: Job, models: Models) -> Job:
     models.model_of(recipe := models.recall.latest)
     recalled = models.job_of(recipe).given
     values = recalled.values | {name: job.given.values[name] for name in ("BENCH", "BLAST", "CUT_FIELD")}
-    return replace(job, given=Bundle(values, recalled.tables | job.given.tables, facts={"recipe": recipe.stored()}))
+    job = replace(job, given=Bundle(values, recalled.tables | job.given.tables, facts={"recipe": recipe.stored()}))
+    return job.on(whole(job.input))
 
 
 def _scored_afresh(job: Job) -> Drafts:

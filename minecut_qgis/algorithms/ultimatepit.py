@@ -10,11 +10,12 @@ import numpy as np
 from ..model.block_model import read_model
 from ..model.cut_set import CutSet
 from ..results.cut_tables import for_each_row
-from ..results.polygons import points, polygon_table
+from ..results.polygons import polygon_table
 from ..results.scores import ratio
 from ..runtime.job import Job
 from ..scheduling.setup import NOTHING_PAYS, read_mine
 from ..tables import Bundle, Table
+from ..wkb import points
 
 
 def run(job: Job) -> Bundle:

@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from .. import wkb
 from ..arrays import Array
 from ..errors import MineCutError
 from ..tables import Table, names_beside, text_column
+
+HINTS = "minecut_hints"  # among a frame's attrs
 
 
 def crs_of(frame: pd.DataFrame) -> Any:
@@ -34,7 +37,17 @@ def to_table(frame: pd.DataFrame, crs: Any) -> Table:
     if shapes is None:
         return Table(columns)
     geometry = frame.geometry.to_crs(crs) if crs is not None and own_crs is not None else frame.geometry
-    return Table(columns, shapely.to_wkb(geometry.to_numpy()), in_degrees=own_crs is not None and own_crs.is_geographic)
+    in_degrees = own_crs is not None and own_crs.is_geographic
+    return Table(columns, _to_wkb(geometry.to_numpy()), in_degrees=in_degrees, hints=dict(frame.attrs.get(HINTS, {})))
+
+
+def _to_wkb(shapes: Array) -> Array:
+    """A model's millions of points go faster as numbers."""
+    if len(shapes) and (shapely.get_type_id(shapes) == 0).all() and len(kinds := np.unique(shapely.has_z(shapes))) == 1:
+        coordinates = shapely.get_coordinates(shapes, include_z=bool(kinds[0]))
+        if len(coordinates) == len(shapes) and not np.isnan(coordinates).any():
+            return wkb.points(coordinates)
+    return np.asarray(shapely.to_wkb(shapes))
 
 
 def _to_column(series: pd.Series) -> Array:
@@ -57,7 +70,9 @@ def to_frame(table: Table, crs: Any) -> pd.DataFrame:
     if table.geometry is None:
         return frame
     frame.columns = names_beside(list(frame.columns), []) if "geometry" in frame.columns else frame.columns
-    return gpd.GeoDataFrame(frame, geometry=shapely.from_wkb(table.geometry), crs=crs)
+    places = wkb.places(table.geometry)
+    shapes = shapely.from_wkb(table.geometry) if places is None else shapely.points(places)
+    return gpd.GeoDataFrame(frame, geometry=gpd.array.GeometryArray(shapes), crs=crs)
 
 
 def extended(source: pd.DataFrame, added: Table, crs: Any) -> pd.DataFrame:

@@ -15,7 +15,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..arrays import Floats
-from ..catalog.algorithms import BLOCK_VALUES
+from ..catalog.algorithms import BLOCK_VALUES, DIG_LINES, SCORE
 from ..catalog.algorithms.importing import FileLayout
 from ..catalog.declaration import LAYER_KINDS, Algorithm, Kind
 from ..catalog.limits import check_rows
@@ -23,15 +23,17 @@ from ..catalog.settings.blocks import BlockFields, RasterBands
 from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..files import csv_text, formats
+from ..files.databases import nth_layer
+from ..files.indexed_layer import IndexedLayer
 from ..files.outlines import is_survey_file
 from ..files.outlines.reading import are_cuts, read_outline_file
 from ..files.raster import Band, Raster, raster_blocks
 from ..files.reading import read_blocks
 from ..files.sheet import NoNumbers, has_coordinates
 from ..files.side_table import read_side_table
-from ..results.polygons import points
 from ..runtime.feedback import Feedback
 from ..tables import Table
+from ..wkb import points
 from . import frames
 
 Settings = dict[str, Any]
@@ -63,7 +65,9 @@ def open_inputs(
     for name in [parameter.name for parameter in algorithm.of_kind(*LAYER_KINDS) if parameter.name in given]:
         is_model = name == "INPUT" and algorithm.subject == "blocks"
         reading = _Reading(BlockFields.of(settings), algorithm is not BLOCK_VALUES) if is_model else None
-        layers[name] = _open(given[name], name, reading, feedback)
+        # These runs give no blocks back, and a blast needs few.
+        unread = _unread(given[name]) if is_model and algorithm in (DIG_LINES, SCORE) else None
+        layers[name] = _open(given[name], name, reading, feedback) if unread is None else unread
     return layers, settings
 
 
@@ -74,6 +78,20 @@ def check_model_is_given(algorithm: Algorithm, given: Settings, settings: Settin
         raise MineCutError(f"{bands[0]} needs a raster as the block model: for a layer, name the field.")
     if algorithm.takes("INPUT") and "INPUT" not in given:
         raise MineCutError("No blocks are given: give a GeoDataFrame, a DataFrame or a path.")
+
+
+def _unread(source: Any) -> pd.DataFrame | None:
+    """An empty frame that stands for a large layer of a GeoPackage."""
+    if not isinstance(source, (str, os.PathLike)):
+        return None
+    text, _, name = os.fspath(source).partition("|layername=")
+    if not name and Path(text).suffix.lower() == ".gpkg" and not nth_layer(Path(text), 1):
+        name = nth_layer(Path(text), 0) or ""
+    if (layer := IndexedLayer.at(Path(text), name)) is None:
+        return None
+    frame = gpd.GeoDataFrame(geometry=[], crs=pyogrio.read_info(text, name)["crs"])
+    frame.attrs[frames.HINTS] = layer.unread().hints
+    return frame
 
 
 def _open(source: Any, name: str, of_blocks: _Reading | None, feedback: Feedback) -> pd.DataFrame:

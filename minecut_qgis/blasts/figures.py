@@ -101,7 +101,7 @@ def fingerprint_of(scored: ScoredBench) -> str:
     """Of the blocks under the outline, in single precision, so that a change of file format is none of the model."""
     bench, outline = scored.bench, scored.model.boundary_on(scored.bench.z)
     grade = np.zeros(len(bench)) if bench.grade is None else np.nan_to_num(bench.grade)
-    blocks = np.column_stack([bench.centres.round(2), bench.tonnes, grade, bench.values]).astype("<f4") + 0
+    blocks = np.column_stack([bench.centres.round(6).round(2), bench.tonnes, grade, bench.values]).astype("<f4") + 0
     if outline is not None:
         if shapely.get_num_coordinates(outline) > MOST_POINTS_TO_WIDEN:
             outline = outline.simplify(min(bench.dx, bench.dy) / 10)

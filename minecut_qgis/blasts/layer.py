@@ -11,13 +11,13 @@ import shapely
 from ..arrays import Array, Ints
 from ..catalog.cut_fields import BLAST_FIELDS, ISSUED, are_cut_fields, is_users_status
 from ..errors import MineCutError
-from ..files.wkb import as_multipolygon
 from ..model.bench_polygons import valid_polygons
 from ..model.fields import as_text, numbers
 from ..model.given_cuts import choosers
 from ..model.stated_levels import stated_levels
 from ..runtime.feedback import Feedback
 from ..tables import Table, text_column, unused_name
+from ..wkb import as_multipolygon
 from .blast import SAME_BENCH, Blast, Issue, name_key
 from .cells import with_numbers
 from .memory import Memory

@@ -10,11 +10,10 @@ import shapely
 
 from ..catalog.algorithms import SCORE
 from ..catalog.settings.blocks import BlockFields
-from ..catalog.settings.value import Value
 from ..clustering.problem.setup import BenchProblems
 from ..errors import MineCutError
 from ..model.bench_polygons import boundaries, read_outlines
-from ..model.block_model import BlockModel, read_block_model
+from ..model.block_model import BlockModel
 from ..results.scoring import Scorer, Squares
 from ..runtime.job import Job
 from ..tables import Bundle, Table
@@ -22,6 +21,7 @@ from .blast import Blast
 from .layer import CutLayer, outline_of
 from .recall import Recall
 from .recipe import READING, Recipe
+from .surroundings import Surroundings, read_around
 
 
 class NoModel(MineCutError):
@@ -34,7 +34,7 @@ class Models:
         self._parts = job.given.parts
         if not self._parts and "CUTS" in job.given.tables and "INPUT" in job.given.tables:
             self._parts = {self.recall.latest.model_key: job.given}  # the cuts remember nothing
-        self._models: dict[str, tuple[BlockModel, Squares]] = {}
+        self._models: dict[str, tuple[Surroundings, Squares]] = {}
         self._scorers: dict[str, Scorer] = {}
 
     def has(self, recipe: Recipe) -> bool:
@@ -52,20 +52,25 @@ class Models:
         tables = {name: table for name, table in part.tables.items() if name in ("INPUT", "SIMILARITY_TABLE")}
         return replace(self._job, given=Bundle(values | {"BENCH": None}, tables, facts=self._job.given.facts))
 
-    def model_of(self, recipe: Recipe) -> BlockModel:
+    def model_of(self, recipe: Recipe, ground: shapely.Geometry | None = None) -> BlockModel:
+        """All of it, or at least what lies around this ground."""
         if not self.has(recipe):
             raise NoModel(self._part(recipe).facts.get("lost", "No block model is at hand: give BLOCKS."))
-        if recipe.model_key not in self._models:
-            job = self.job_of(recipe)
-            model = read_block_model(job.input, job.settings(BlockFields), job.settings(Value), job.feedback)
-            self._models[recipe.model_key] = model, {}
-        return self._models[recipe.model_key][0]
+        known = self._models.get(recipe.model_key)
+        if not (known and known[0].covers(ground)):
+            self._models[recipe.model_key] = known = read_around(self.job_of(recipe), ground), {}
+            self._scorers.clear()
+        return known[0].model
 
-    def scorer_of(self, layer: CutLayer, blast: Blast) -> Scorer:
+    def scorer_of(self, layer: CutLayer, blast: Blast, *, with_similarity: bool) -> Scorer:
         """One serves all the benches that a run drew under this name, as its rules may rest on them all."""
         recipe = self.recall.recipe_of(blast)
         fellows = [own for own in layer.memory.blasts if own.name == blast.name and own.recipe == blast.recipe]
-        model, key = self.model_of(recipe), json.dumps([blast.name, recipe.stored(), [own.outline for own in fellows]])
+        ground = None  # similarity is scaled by all of a bench
+        if blast.name and blast.outline and not with_similarity:
+            ground = shapely.geometrycollections([outline_of(blast), *layer.shapes[layer.rows_of(blast)]])
+        model = self.model_of(recipe, ground)
+        key = json.dumps([blast.name, recipe.stored(), [own.outline for own in fellows]])
         if (z := model.bench_near(blast.bench)) is None:
             raise NoModel(f"The model has no bench {blast.bench:.10g}.")
         if key not in self._scorers or all(bench.z != z for bench in self._scorers[key].problems.benches):

@@ -72,7 +72,9 @@ def _figures(layer: CutLayer, blast: Blast, rows: Ints, models: Models, in_full:
 
 
 def _scored(layer: CutLayer, blast: Blast, rows: Ints, cuts: Table, models: Models, in_full: bool) -> ScoredBench:
-    scorer = models.scorer_of(layer, blast)
+    # Dig lines have no use for similarity, and leave it empty.
+    with_similarity = in_full or any(cuts.cells_or_none("similarity"))
+    scorer = models.scorer_of(layer, blast, with_similarity=with_similarity)
     model = scorer.problems.model
     if blast.issue:
         cuts = cuts.with_columns({"sent_by": text_column([BY_HAND] * len(cuts))})
@@ -82,8 +84,6 @@ def _scored(layer: CutLayer, blast: Blast, rows: Ints, cuts: Table, models: Mode
         raise NoModel(str(error)) from None
     trespasses = _on_other_blasts(layer, blast, rows, BLOCK_EDGE * model.grid.dx * model.grid.dy)[read.row]
     read = read.breaking([["overlap"] * bool(does) for does in trespasses])
-    # Dig lines have no use for similarity, and leave it empty.
-    with_similarity = in_full or any(cuts.cells_or_none("similarity"))
     return scorer.score(scorer.benches_of(read)[0], read, with_similarity=with_similarity)
 
 

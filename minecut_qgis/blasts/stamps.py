@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from .. import wkb
 from ..arrays import Bools, Floats
-from ..files import wkb
 from ..model.fields import as_text, numbers
 from ..tables import Table, text_column
 

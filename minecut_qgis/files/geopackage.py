@@ -14,9 +14,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from .. import wkb
 from ..errors import MineCutError
 from ..tables import Table, column_of, text_column
-from . import databases, wkb
+from . import databases
 from .outputs import Place
 
 KEY = "fid"  # the column that ties a table's rows to the layer's, whatever the layer calls it

@@ -21,7 +21,9 @@ from . import csv_text, gslib, text
 from .bare_list import bare_list
 from .cell_types import decimal_mark, is_empty, is_number, typed
 from .formats import Format, check_length, format_of
-from .sheet import Sheet, find_sheet, has_coordinates
+from .sheet import Sheet, find_sheet, has_coordinates, text_sheet
+
+SHORT_FILE = 300_000  # bytes, which are read cell by cell in the time that Arrow takes to load
 
 
 def read_blocks(settings: FileLayout, feedback: Feedback, *, needs_places: bool = True) -> tuple[Table, Floats | None]:
@@ -60,6 +62,13 @@ def _read_cells(path: Path, kind: Format, settings: FileLayout, feedback: Feedba
         check_length(path)
     content = path.read_bytes()
     is_minelib, lines, delimiter = path.suffix.lower() == ".blocks", [], "comma"
+    if kind is Format.TEXT and len(content) > SHORT_FILE:
+        from .plain_text import read_plain
+
+        if plain := read_plain(content, settings, feedback, is_minelib=is_minelib):
+            feedback.info("The decimal mark is a point.")
+            table = Table(_placed(plain.columns, plain.sheet, [], settings, feedback))
+            return table, plain.sheet, _shift_to_centre(table, plain.sheet, "point", feedback)
     if kind is Format.WORKBOOK:
         from .workbook import workbook_rows
 
@@ -73,10 +82,7 @@ def _read_cells(path: Path, kind: Format, settings: FileLayout, feedback: Feedba
         feedback.info(f"The file is read as a list of values, named '{listed.names[0]}'.")
         sheet = listed
     else:
-        delimiter = text.find_delimiter(lines) if settings.delimiter == "auto" else settings.delimiter
-        feedback.info(f"The delimiter is: {delimiter}.")
-        rows = list(text.split(lines, delimiter))
-        sheet = find_sheet(rows, settings, feedback, is_minelib=is_minelib, keeps_gaps=delimiter != "space")
+        sheet, delimiter = text_sheet(lines, settings, feedback, is_minelib=is_minelib)
 
     cells = list(zip(*(row for _, row in sheet.rows)))
     mark = decimal_mark(cells, delimiter != "semicolon") if settings.decimal == "auto" else settings.decimal
@@ -84,15 +90,23 @@ def _read_cells(path: Path, kind: Format, settings: FileLayout, feedback: Feedba
     geometric = field_names.geometric(sheet.names) | set(settings.axis_fields)
     columns = {name: typed(values, mark, is_coordinate=name in geometric) for name, values in zip(sheet.names, cells)}
     _warn_of_stray_text(sheet, columns, feedback)
-    is_gslib, has_places = gslib.is_gslib(lines), bool(settings.x_field) or has_coordinates(sheet.names)
-    if (is_gslib or not has_places) if settings.grid else (is_gslib and not has_places):
-        columns = gslib.with_grid(columns, settings.grid or gslib.stated_grid(lines), feedback)
-    elif settings.grid:
-        feedback.warn("The file has coordinates, so GRID is not used.")
+    columns = _placed(columns, sheet, lines, settings, feedback)
     if kind is Format.TEXT:
         columns = {csv_text.unescaped(name): _unescaped(values) for name, values in columns.items()}
     table = Table(columns)
     return table, sheet, _shift_to_centre(table, sheet, mark, feedback)
+
+
+def _placed(
+    columns: dict[str, Array], sheet: Sheet, lines: list[str], settings: FileLayout, feedback: Feedback
+) -> dict[str, Array]:
+    """A grid's values get their coordinates."""
+    is_gslib, has_places = gslib.is_gslib(lines), bool(settings.x_field) or has_coordinates(sheet.names)
+    if (is_gslib or not has_places) if settings.grid else (is_gslib and not has_places):
+        return gslib.with_grid(columns, settings.grid or gslib.stated_grid(lines), feedback)
+    if settings.grid:
+        feedback.warn("The file has coordinates, so GRID is not used.")
+    return columns
 
 
 def _unescaped(values: Array) -> Array:

@@ -13,7 +13,7 @@ from ..model.fields import as_text
 from ..runtime.feedback import Feedback
 from ..tables import unused_name
 from .cell_types import Cell, is_empty, is_number
-from .text import is_comment
+from .text import find_delimiter, is_comment, split
 
 Row = tuple[int, list[Cell]]  # its line in the file, and its cells
 MINELIB = ["id", "x", "y", "z"]
@@ -56,6 +56,19 @@ def _is_note(cells: list[Cell]) -> bool:
 def _is_data(cells: list[Cell]) -> bool:
     numbers = (cell for cell in cells if is_number(cell))
     return next(numbers, None) is not None and next(numbers, None) is not None and not _is_note(cells)
+
+
+def holds_no_block(first: str) -> bool:
+    """Of a row that begins with this cell."""
+    return _is_note([first]) or bool(_TOTAL.match(first))
+
+
+def text_sheet(lines: list[str], settings: FileLayout, feedback: Feedback, *, is_minelib: bool) -> tuple[Sheet, str]:
+    """With its delimiter."""
+    delimiter = find_delimiter(lines) if settings.delimiter == "auto" else settings.delimiter
+    feedback.info(f"The delimiter is: {delimiter}.")
+    rows = list(split(lines, delimiter))
+    return find_sheet(rows, settings, feedback, is_minelib=is_minelib, keeps_gaps=delimiter != "space"), delimiter
 
 
 def find_sheet(

@@ -18,9 +18,10 @@ from ..model.block_model import BlockModel
 from ..model.fields import stored_name
 from ..model.positions import Positions
 from ..results.map_hints import hints_for_rows
-from ..results.polygons import points, polygon_table
+from ..results.polygons import polygon_table
 from ..runtime.job import Job
 from ..tables import Table, unused_name
+from ..wkb import points
 from .mixing import Mixer
 from .movement import Muckpile
 from .variogram import as_points

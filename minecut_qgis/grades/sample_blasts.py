@@ -8,8 +8,9 @@ from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..model.deposits import BLOCK, TOP
-from ..results.polygons import points, polygon_table
+from ..results.polygons import polygon_table
 from ..tables import Table, text_column
+from ..wkb import points
 from .variogram import as_points
 
 NAMES = ("B1", "B2", "B3")  # from the west, which is the free face

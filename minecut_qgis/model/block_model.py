@@ -110,6 +110,11 @@ class BlockModel:
             set_aside[blocks[~shapely.intersects_xy(shape, *self.centres[blocks].T)]] = OUTSIDE
         return replace(self, boundaries=boundaries, set_aside=set_aside)
 
+    def near_boundary(self, bench: Bench) -> Bench:
+        """As if it had no other blocks, so that what lies elsewhere sways no search."""
+        reach = self.boundaries[bench.z].envelope.buffer(math.hypot(bench.dx, bench.dy), join_style="mitre")
+        return self._lay_out(bench.ids[shapely.intersects_xy(reach, *bench.centres.T)])
+
     def holds_blocks(self, shape: shapely.Geometry, z: float) -> bool:
         return bool(shapely.intersects_xy(shape, *self.centres[self.z == z].T).any())
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
+from .. import wkb
 from ..arrays import Array, Bools, Floats, row_labels
 from ..catalog import field_names
 from ..catalog.settings.blocks import BlockFields
@@ -33,10 +35,27 @@ class Positions:
         return replace(self, centres=self.centres[rows], sizes=self.sizes[rows])
 
 
+class _Shapes(NamedTuple):
+    middles: Floats
+    z: Floats | None
+    rectangles: tuple[Floats, float] | None
+
+
+def _shapes_of(table: Table) -> _Shapes | None:
+    if (places := wkb.places(table.shapes)) is not None:
+        return _Shapes(places[:, :2], places[:, 2] if places.shape[1] > 2 else None, None)
+    if table.geometry is None or shapely.is_missing(shapes := shapely.from_wkb(table.geometry)).all():
+        return None
+    z = None
+    if shapely.has_z(shapes).any():
+        corners, owners = shapely.get_coordinates(shapes, include_z=True, return_index=True)
+        z = np.full(len(table), np.nan)
+        z[owners] = corners[:, 2]
+    return _Shapes(shapely.bounds(shapely.centroid(shapes))[:, :2], z, _rectangles(shapes))
+
+
 def find_positions(table: Table, settings: BlockFields, feedback: Feedback) -> Positions:
-    shapes = None if table.geometry is None else shapely.from_wkb(table.geometry)
-    if shapes is not None and shapely.is_missing(shapes).all():
-        shapes = None
+    shapes = _shapes_of(table)
     centres, angle = np.full((len(table), 3), np.nan), None
     sizes, sources = stated_sizes(table, settings.size_fields)
     if bool(settings.x_field) != bool(settings.y_field) and shapes is not None:
@@ -50,11 +69,11 @@ def find_positions(table: Table, settings: BlockFields, feedback: Feedback) -> P
                 )
             centres[:, axis] = numbers(table, name)
     else:
-        centres[:, :2] = shapely.bounds(shapely.centroid(shapes))[:, :2]
-        if (outlines := _rectangles(shapes)) is not None:
-            sizes[:, :2], angle = outlines
+        centres[:, :2] = shapes.middles
+        if shapes.rectangles is not None:
+            sizes[:, :2], angle = shapes.rectangles
             sources[:2] = ["the polygons"] * 2
-    centres[:, 2], z_field = _elevations(table, shapes, settings.z_field, feedback)
+    centres[:, 2], z_field = _elevations(table, shapes and shapes.z, settings.z_field, feedback)
     centres[~(np.abs(centres) < HUGE).all(axis=1)] = np.nan
     rows = with_gaps_filled(Positions(centres, sizes, angle, z_field, tuple(sources)), feedback)
     rows = on_the_map(table, rows, (settings.block_size_x, settings.block_size_y), feedback)
@@ -152,17 +171,12 @@ def _looks_like_index(values: Floats) -> bool:
     return len(distinct) > 1 and not (distinct % 1).any() and np.diff(distinct).min() == 1 and distinct[-1] < 10_000
 
 
-def _elevations(table: Table, shapes: Array | None, name: str | None, feedback: Feedback) -> tuple[Floats, str | None]:
-    from_shapes = np.zeros(len(table))
-    if not name and shapes is not None and shapely.has_z(shapes).any():
-        corners, owners = shapely.get_coordinates(shapes, include_z=True, return_index=True)
-        from_shapes = np.full(len(table), np.nan)
-        from_shapes[owners] = corners[:, 2]
-        # Flat data is often saved with a Z of 0.
-        if np.nan_to_num(from_shapes).any():
-            return from_shapes, None
+def _elevations(table: Table, drawn: Floats | None, name: str | None, feedback: Feedback) -> tuple[Floats, str | None]:
+    # Flat data is often saved with a Z of 0.
+    if not name and drawn is not None and np.nan_to_num(drawn).any():
+        return drawn, None
     name = name or guess_axis(table, "z", feedback)
-    return numbers(table, name) if name else np.nan_to_num(from_shapes), name
+    return numbers(table, name) if name else np.zeros(len(table)), name
 
 
 def stated_sizes(table: Table, given: tuple[str, ...]) -> tuple[Floats, list[str]]:

@@ -11,8 +11,9 @@ from ..arrays import Array, Ints
 from ..model.block_model import BlockModel
 from ..model.cut_set import numbered
 from ..tables import Table, stack, text_column
+from ..wkb import points
 from .map_hints import map_hints
-from .polygons import points, polygon_table
+from .polygons import polygon_table
 from .scores import ScoredBench
 
 

@@ -36,3 +36,21 @@ class Silence(Feedback):
 
     def warn(self, message: str) -> None:
         pass
+
+
+class Notes(Feedback):
+    """Holds back the messages of an attempt that may be given up."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._messages: list[tuple[bool, str]] = []
+
+    def info(self, message: str) -> None:
+        self._messages.append((False, message))
+
+    def warn(self, message: str) -> None:
+        self._messages.append((True, message))
+
+    def pass_on(self, feedback: Feedback) -> None:
+        for is_warning, message in self._messages:
+            (feedback.warn if is_warning else feedback.info)(message)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..catalog.declaration import Group
 from ..tables import Bundle, Table
@@ -21,6 +21,10 @@ class Job:
     @property
     def input(self) -> Table:
         return self.given.tables["INPUT"]
+
+    def on(self, table: Table) -> Job:
+        """With another input."""
+        return replace(self, given=replace(self.given, tables=self.given.tables | {"INPUT": table}))
 
     def settings(self, group: type[Group]) -> Group:
         return group.of(self.given.values | self.given.tables)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from ...minecut_qgis.catalog.declaration import LAYER_KINDS, Algorithm, Kind
 from ...minecut_qgis.catalog.grade_limits import parse_grade_limits
 from ...minecut_qgis.errors import MineCutError, no_such_field
 from ...minecut_qgis.files.formats import check_length
+from ...minecut_qgis.files.indexed_layer import IndexedLayer
 from ...minecut_qgis.files.outlines import unread
 from ...minecut_qgis.files.outputs import Place
 from ...minecut_qgis.tables import Bundle, Table
@@ -45,6 +47,7 @@ class Inputs:
         self._algorithm, self._declared, self._parameters = algorithm, declared, parameters
         self._sources: dict[str, QgsProcessingFeatureSource | None] = {}
         self._unread: dict[str, Table] = {}
+        self._stored: Place | None = None  # where the engine can read the model by itself
         self._is_csv: dict[str, bool] = {}
         self.originals: writing.Originals | None = None
         self.raster: RasterSource | None = None
@@ -84,6 +87,7 @@ class Inputs:
             if is_fenced(layer):
                 self.notes.append(tr("'{}' is being edited, so only its shown blast is read.").format(layer.name()))
         if name == "INPUT" and source is not None:
+            self._stored = reading.stored_place(layer) if is_whole and self._declared.subject == "blocks" else None
             self.originals = writing.Originals(source, layer, is_whole=is_whole)
             self.crs = crs_of(source)
             self._scope = self._algorithm.createExpressionContext(self._parameters, context, source)
@@ -117,6 +121,9 @@ class Inputs:
                     text = given.values[term.name]
                     missing = given.values["MISSING_VALUES"]
                     formulas[text] = formula_for(term.name, text, source, self._scope, missing, feedback)
+                if not formulas and self._stored and (layer := IndexedLayer.at(*self._stored, fields)):
+                    given.tables[name] = replace(layer.unread(), in_degrees=self.crs.isGeographic())
+                    continue
             given.tables[name] = reading.read_table(
                 source, fields, formulas, self._crs_for(name, feedback), context, feedback, from_csv=self._is_csv[name]
             )

@@ -57,6 +57,18 @@ def places_of(layer: QgsMapLayer | None) -> list[Place]:
     return [(path, name)]
 
 
+def stored_place(layer: QgsMapLayer | None) -> Place | None:
+    """Where the layer is just what its file holds: with no filter, edit, join or virtual field."""
+    if not isinstance(layer, QgsVectorLayer) or layer.providerType() != "ogr" or "|geometrytype=" in layer.source():
+        return None
+    is_as_stored = layer.fields().names() == layer.dataProvider().fields().names()
+    return (
+        next(iter(places_of(layer)), None)
+        if is_as_stored and not (layer.subsetString() or layer.isEditable())
+        else None
+    )
+
+
 def opened(place: Place) -> QgsVectorLayer:
     """Outside the project, with no style or filter, and with no question about its CRS.
 

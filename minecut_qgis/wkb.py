@@ -1,4 +1,4 @@
-"""Reads polygons' corners. QGIS imports this module, and may have no Shapely."""
+"""Reads polygons' corners, and reads and writes many points. QGIS imports this module, and may have no Shapely."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ import struct
 
 import numpy as np
 
-from ..arrays import Floats
+from .arrays import Array, Floats
 
-POLYGON, MULTIPOLYGON = 3, 6
+POINT, POLYGON, MULTIPOLYGON = 1, 3, 6
 _HAS_Z, _HAS_M = 0x80000000, 0x40000000  # as GEOS and GDAL mark them; ISO adds 1000 and 2000
+_POINT_CODES = {struct.pack("<I", code) for code in (POINT, POINT + 1000, POINT | _HAS_Z)}
 
 
 def polygons(wkb: bytes | None) -> list[list[Floats]]:
@@ -23,6 +24,37 @@ def corners(wkb: bytes | None) -> Floats:
 
 def as_multipolygon(wkb: bytes) -> bytes:
     return struct.pack("<BII", 1, MULTIPOLYGON, 1) + wkb if _header(wkb, 0)[1] == POLYGON else wkb
+
+
+def points(coordinates: Floats) -> Array:
+    """Of X and Y, and perhaps Z; None for a row with no place."""
+    width = coordinates.shape[1]
+    packed = np.empty(len(coordinates), _point_of(width))
+    packed["order"], packed["code"], packed["place"] = 1, POINT + 1000 * (width - 2), coordinates
+    shapes = packed.view(f"V{packed.itemsize}").astype(object)
+    shapes[np.isnan(coordinates.sum(axis=1))] = None
+    return shapes
+
+
+def places(shapes: Array) -> Floats | None:
+    """The inverse of `points`; None unless every shape is a point, and of one kind."""
+    first = shapes[0] if len(shapes) else None
+    if first is None or _header(first, 0)[:2] != ("<", POINT) or first[1:5] not in _POINT_CODES:
+        return None
+    kind = _point_of(_header(first, 0)[2])
+    try:
+        content = b"".join(shapes.tolist())
+    except TypeError:
+        return None
+    if len(content) != len(shapes) * kind.itemsize:
+        return None
+    packed = np.frombuffer(content, kind)
+    is_alike = (packed["code"] == packed["code"][0]).all() and not np.isnan(packed["place"]).any()
+    return packed["place"].copy() if is_alike else None
+
+
+def _point_of(width: int) -> np.dtype[np.void]:
+    return np.dtype([("order", "u1"), ("code", "<u4"), ("place", "<f8", (width,))])
 
 
 def _header(wkb: bytes, at: int) -> tuple[str, int, int]:
