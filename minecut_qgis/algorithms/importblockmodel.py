@@ -25,7 +25,7 @@ def run(job: Job) -> Bundle:
     table, found = read_blocks(job.settings(FileLayout), job.feedback)
     centres = cast(Floats, found)  # a file with no places is refused
     columns = dict(zip(names_beside(list(table.columns), []), table.columns.values()))
-    z = centres[~np.isnan(centres).any(axis=1), 2]
+    z = centres[~np.isnan(centres[:, 0]), 2]
     results = {"BLOCKS": len(table), "BENCHES": len(levels(z, LEVEL_NOISE / 5)[1])}
     rows = _placed_rows(table, centres, job.feedback)
     bench = _benches_of(rows)
@@ -51,5 +51,5 @@ def _placed_rows(table: Table, centres: Floats, feedback: Feedback) -> Positions
 
 
 def _benches_of(rows: Positions) -> Floats:
-    is_whole = ~(rows.sizes[:, :2] < WHOLE * rows.sizes[:, :2].max(axis=0)).any(axis=1)
+    is_whole = ~np.logical_or(*(size < WHOLE * size.max() for size in rows.sizes.T[:2]))
     return find_benches(rows, _SMALL_BLOCK, is_whole, None).z

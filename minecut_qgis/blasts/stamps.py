@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .. import wkb
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, row_labels
 from ..model.fields import as_text, numbers
 from ..tables import Table, text_column
 
@@ -27,11 +27,15 @@ def fingerprints(cuts: Table) -> list[str]:
         # Off the round numbers where corners tend to lie, so that a file format's last digit does not tip them.
         return np.floor(np.asarray(amounts, float) * 1000 + 0.382)
 
-    def of(shape: bytes | None, bench: float, send_to: Any) -> str:
-        places = np.unique(rounded(wkb.corners(shape)) @ [1, 1j]).astype("<c16") + 0
-        return _checksum(places.tobytes() + f"{rounded(bench) + 0} {as_text(send_to)}".encode())
-
-    return [*map(of, cuts.shapes, _benches(cuts), cuts.cells_or_none("send_to"))]
+    corners = [*map(wkb.corners, cuts.shapes)]
+    cut = np.repeat(np.arange(len(cuts)), np.array([*map(len, corners)], int))
+    places = rounded(np.concatenate([np.empty((0, 2)), *corners])).astype("<f8") + 0
+    once = np.unique(row_labels(cut, *places.T), return_index=True)[1]
+    each = np.split(places[once], np.searchsorted(cut[once], np.arange(1, len(cuts))))
+    return [
+        _checksum(own.tobytes() + f"{bench} {as_text(send_to)}".encode())
+        for own, bench, send_to in zip(each, rounded(_benches(cuts)) + 0, cuts.cells_or_none("send_to"))
+    ]
 
 
 def stamped(cuts: Table) -> Table:

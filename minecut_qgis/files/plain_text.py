@@ -5,7 +5,9 @@ from __future__ import annotations
 import io
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from concurrent.futures import ThreadPoolExecutor
+from itertools import takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -60,7 +62,7 @@ def _ends(content: bytes) -> list[str]:
     return lines
 
 
-def _cells(content: bytes, lines: list[str], sheet: Sheet, delimiter: str) -> list[pa.StringArray]:
+def _cells(content: bytes, lines: list[str], sheet: Sheet, delimiter: str) -> list[pa.ChunkedArray]:
     first = sheet.rows[0][0]
     if first > HEAD or [line for line, _ in sheet.rows] != list(range(first, len(lines) + 1)):
         raise _NotPlain
@@ -72,37 +74,50 @@ def _cells(content: bytes, lines: list[str], sheet: Sheet, delimiter: str) -> li
         csv.ParseOptions(delimiter=text.DELIMITERS[delimiter]),
         csv.ConvertOptions(column_types=dict.fromkeys(sheet.names, pa.string())),
     )
-    return [column.combine_chunks() for column in table.columns]
+    return list(table.columns)
 
 
-def _columns(cells: list[pa.StringArray], sheet: Sheet, settings: FileLayout, delimiter: str) -> dict[str, Array]:
+def _columns(cells: list[pa.ChunkedArray], sheet: Sheet, settings: FileLayout, delimiter: str) -> dict[str, Array]:
     geometric = field_names.geometric(sheet.names) | set(settings.axis_fields)
     columns, samples, full = dict[str, Array](), list[Sequence[str]](), 0
-    for name, own in zip(sheet.names, cells):
-        sample = own[:: len(own) // 20_000 + 1]
-        if (column := _numbers(own)) is not None:
-            full, sample = full + 1, sample[:: len(sample) // 300 + 1]
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        as_numbers = list(pool.map(_numbers, cells))
+    for name, own, column in zip(sheet.names, cells, as_numbers):
+        rows = np.arange(0, len(own), len(own) // 20_000 + 1)  # those that `decimal_mark` would look at
+        if column is not None:
+            full, rows = full + 1, rows[:: len(rows) // 300 + 1]
         elif delimiter == "space":
             raise _NotPlain
         else:
-            column = _by_distinct_cells(own, may_lead=not full, is_coordinate=name in geometric)
+            column = _by_distinct_cells(own.combine_chunks(), may_lead=not full, is_coordinate=name in geometric)
         columns[csv_text.unescaped(name)] = column
-        samples.append([cell.strip() for cell in sample.to_pylist()])
+        samples.append([cell.strip() for cell in _distinct(own, rows)])
     # With two numbers in it, each row is a block.
     if full < 2 or (settings.decimal == "auto" and decimal_mark(samples, delimiter != "semicolon") != "point"):
         raise _NotPlain
     return columns
 
 
-def _numbers(cells: pa.StringArray) -> Array | None:
+def _distinct(cells: pa.ChunkedArray, rows: Array) -> set[str]:
+    ends = np.cumsum([len(chunk) for chunk in cells.chunks])
+    parts = zip(cells.chunks, ends, np.split(rows, np.searchsorted(rows, ends)))
+    return {cell for chunk, end, own in parts for cell in chunk.take(own - end + len(chunk)).to_pylist()}
+
+
+def _numbers(cells: pa.ChunkedArray) -> Array | None:
     """Where every cell is a bare number, and none is a code such as 007."""
+    parts = [*takewhile(lambda part: part is not None, map(_numbers_of, filter(len, cells.chunks)))]
+    return np.concatenate(parts) if sum(map(len, parts)) == len(cells) else None
+
+
+def _numbers_of(cells: pa.StringArray) -> Any:
     starts = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1)
     letters = cells.buffers()[2].to_pybytes()[: starts[-1]]
     marks = letters.translate(None, b"0123456789-+")
     if marks.translate(None, b".eE"):
         return None
     try:
-        numbers = cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+        numbers = cells.cast(pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         return None
     codes = np.frombuffer(letters, np.uint8)

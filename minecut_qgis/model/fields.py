@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,6 +50,8 @@ def numbers(table: Table, name: str) -> Floats:
     values = column(table, name)
     if values.dtype != object:
         return np.ma.filled(values.astype(float), np.nan)
+    with suppress(TypeError, ValueError):
+        return values.astype(float)
     parsed = np.empty(len(values))
     for row, value in enumerate(values):
         try:

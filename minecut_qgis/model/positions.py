@@ -32,6 +32,8 @@ class Positions:
     are_moved: bool = False  # from where the table has them
 
     def only(self, rows: Bools) -> Positions:
+        if rows.all():
+            return self
         return replace(self, centres=self.centres[rows], sizes=self.sizes[rows])
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ from .. import compat
 from ..engine.launcher import Cancelled
 from ..maps.crs import crs_of
 
+BATCH = 2000  # features
 Formula = Callable[[QgsFeature], Any]
 
 
@@ -130,30 +132,32 @@ def read_table(
     places = {
         name: place for place, name in enumerate(source.fields().names()) if name in wanted and name not in formulas
     }
+    rows, is_spatial = features(source, request), has_shapes(source)
+    is_plain = not (QgsWkbTypes.isCurvedType(source.wkbType()) or QgsWkbTypes.hasM(source.wkbType()))
     cells: dict[str, list[Any]] = {name: [] for name in (*places, *formulas)}
-    shapes: list[bytes | None] = []
-    is_spatial, is_curved = has_shapes(source), QgsWkbTypes.isCurvedType(source.wkbType())
-    has_measures = QgsWkbTypes.hasM(source.wkbType())
-    for row, feature in enumerate(features(source, request)):
-        if not row % 2000 and feedback.isCanceled():
+    shapes, count = list[Any](), 0
+    while batch := list(islice(rows, BATCH)):
+        if feedback.isCanceled():
             raise Cancelled
-        check_rows(row + 1, "The layer")  # some sources cannot count their rows beforehand
-        attributes = feature.attributes()
+        check_rows(count := count + len(batch), "The layer")  # some sources cannot count their rows beforehand
+        by_field = list(zip(*map(QgsFeature.attributes, batch)))
         for name, place in places.items():
-            cells[name].append(attributes[place])
+            cells[name] += by_field[place]
         for name, formula in formulas.items():
-            cells[name].append(formula(feature))
+            cells[name] += map(formula, batch)
         if is_spatial:
-            shape = feature.geometry()
-            if is_curved:
-                shape.convertToStraightSegment()
-            if has_measures and not shape.isNull():
-                shape.get().dropMValue()
-            shapes.append(shape.asWkb().data() or None)
-    if from_csv:
-        cells = {name: list(map(csv_text.unescaped, values)) for name, values in cells.items()}
-    columns = {name: _column(values) for name, values in cells.items()}
+            shapes += map(shape_of if is_plain else _plain_shape_of, batch)
+    columns = {name: _column(values, from_csv=from_csv) for name, values in cells.items()}
     return Table(columns, text_column(shapes) if is_spatial else None, in_degrees=own_crs.isGeographic())
+
+
+def _plain_shape_of(feature: QgsFeature) -> bytes | None:
+    """With no curves and no measures."""
+    if (shape := feature.geometry()).isNull():
+        return None
+    shape.convertToStraightSegment()
+    shape.get().dropMValue()
+    return shape.asWkb().data() or None
 
 
 def without_blank_rows(table: Table) -> Table:
@@ -164,8 +168,12 @@ def without_blank_rows(table: Table) -> Table:
     return table if all(filled) else table.take(np.array(filled, bool))
 
 
-def _column(cells: list[Any]) -> Array:
-    return column_of([plain(cell) for cell in cells])
+def _column(cells: list[Any], *, from_csv: bool) -> Array:
+    kinds = set(map(type, cells))
+    if kinds == {str} and not (from_csv and "'" in "".join(cells)):
+        return text_column(cells)
+    cells = cells if kinds <= {int, float, str} else [*map(plain, cells)]
+    return column_of([*map(csv_text.unescaped, cells)] if from_csv else cells)
 
 
 def plain(cell: Any) -> Any:

@@ -28,9 +28,7 @@ from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.files import csv_text, databases
 from ...minecut_qgis.tables import Table, names_beside, text_column
 from .. import compat
-from .reading import features, is_csv
-
-BATCH = 2000
+from .reading import BATCH, features, is_csv
 
 
 class Originals:
@@ -46,7 +44,11 @@ class Originals:
         return features(self._source) if self._snapshot is None else self._snapshot.getFeatures(QgsFeatureRequest())
 
     def restored(self, cells: list[Any]) -> list[Any]:
-        return list(map(csv_text.unescaped, cells)) if self.is_csv else cells
+        try:
+            is_escaped = self.is_csv and "'" in "".join(cells)
+        except TypeError:  # some are no text
+            is_escaped = True
+        return list(map(csv_text.unescaped, cells)) if is_escaped else cells
 
 
 def fields_for(table: Table, source: Originals | None, to_csv: bool) -> QgsFields:

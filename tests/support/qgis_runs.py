@@ -27,6 +27,10 @@ class Log(QgsProcessingFeedback):
     pushWarning = setProgressText = pushInfo
 
     @property
+    def text(self):
+        return "\n".join(self.lines)
+
+    @property
     def is_solving(self):
         return any(line.startswith("Clustering") for line in self.lines)
 
