@@ -65,7 +65,8 @@ def run(job: Job) -> Bundle:
     values = np.column_stack(list(destinations.values()))
     values = np.where(values > BARRED, values, -np.inf)
     best: Array = text_column(list(destinations))[values.argmax(axis=1)]
-    best[is_unvalued := has_no_value(values)] = None
+    is_unvalued = has_no_value(values)
+    best[is_unvalued] = None
     columns = {"val_waste": as_waste, f"val_{stem}": at_plant, "best_dest": best}
     return Bundle({"CEILING": float(values[~is_unvalued].max(axis=1).sum())}, {"OUTPUT": Table(columns)})
 

@@ -81,7 +81,8 @@ def _grounds(job: Job, model: BlockModel) -> tuple[Table, Grounds]:
             given = given.with_columns({"blast": text_column(names)})
     read, grounds = read_outlines(given, model.elevations, job.feedback, only=fields.bench, of="blasts"), {}
     for z in benches:
-        shapes, overlaps = without_overlaps(read.shapes[rows := read.on(z)], BLOCK_EDGE * model.grid.dx * model.grid.dy)
+        rows = read.on(z)
+        shapes, overlaps = without_overlaps(read.shapes[rows], BLOCK_EDGE * model.grid.dx * model.grid.dy)
         if overlaps.any():
             job.feedback.warn("Some outlines overlap. Rock that lies in several moves with the first.")
         if (holds_rock := np.array([model.holds_blocks(shape, z) for shape in shapes], bool)).any():

@@ -24,7 +24,7 @@ from ..catalog.declaration import Algorithm, Kind
 from ..catalog.keywords import keyword_of
 from ..errors import MineCutError
 from ..files import geopackage
-from ..files.outputs import place_of
+from ..files.outputs import model_left_as_it_was, place_of
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
 from ..tables import Bundle, Table
@@ -101,6 +101,8 @@ def run(algorithm: Algorithm, keywords: dict[str, Any]) -> dict[str, Any]:
         results["OUTPUT"] = results["OUTPUT"].drop(columns=geopackage.KEY, errors="ignore")
         results["OUTPUT"].attrs[KEY] = made.tables["OUTPUT"].hints["memory"]
     write_outputs(results | made.files, places, feedback, partial(amend, amending, made, crs) if amending else None)
+    if (model := algorithm.model_output) in places and (warning := model_left_as_it_was(places[model])):
+        feedback.warn(warning)
     files = {name: places[name][0] for name in made.files if name in places}
     files |= {FOLDER: amending.folder} if amending and amending.folder else {}
     return {name.lower(): value for name, value in (results | files | made.values).items()}

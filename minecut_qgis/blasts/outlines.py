@@ -133,6 +133,12 @@ def _outlined(job: Job, model: BlockModel, earlier: CutLayer | None) -> list[Gro
         ]
         if any(len(polygons_of(own.outline)) > 1 for own in found) and (keys == keys[first]).sum() > 1:
             job.feedback.warn(f"Outlines that lie apart share the name '{names[first]}', and are drawn as one blast.")
+        if len(found) > 1 and not np.isnan(outlines.levels).all():
+            levels_found = ", ".join(f"{own.z:.10g}" for own in found)
+            job.feedback.warn(
+                f"'{names[first]}' is drawn on several benches ({levels_found}). If its outlines are the toe and the "
+                "crest of one blast, give BENCH."
+            )
         if shapes and not found:
             job.feedback.warn(f"The outline of '{names[first]}' holds no block, and is passed over.")
         grounds += found

@@ -160,6 +160,12 @@ class Algorithm:
     takes_executor: bool = False
     reads_every_field: bool = False  # of its INPUT, and not only those that its settings name
 
+    @property
+    def model_output(self) -> str:
+        """The name of the output that is a block model to draw on, if it has one."""
+        is_model = any(own.name == "OUTPUT" and own.shape in ("points", "blocks") for own in self.parameters)
+        return "OUTPUT" if is_model else ""
+
     def of_kind(self, *kinds: Kind) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.kind in kinds]
 

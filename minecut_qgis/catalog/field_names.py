@@ -46,9 +46,9 @@ BENCH_FIELDS = ("bench", "z", "rl", "elevation")
 # These may mean something else, so they count only where they name a bench.
 LIKELY_BENCH_FIELDS = (
     *(f"bench{end}" for end in ("rl", "elev", "level", "name", "id", "no")),
-    *("level", "floor", "floorrl", "toe", "toerl", "elev", "mrl", "flitch", "cota", "banco", "nivel"),
+    *("level", "floor", "floorrl", "toe", "toerl", "benchtoe", "elev", "mrl", "flitch", "cota", "banco", "nivel"),
 )
-CREST_FIELDS = ("crest", "crestrl", "crestelev")
+CREST_FIELDS = ("crest", "crestrl", "crestelev", "benchcrest", "toprl")
 _HOLES = ("hole", "bh", "dh", "blasthole", "drillhole", "borehole", "collar", "sondaje", "pozo", "taladro", "furo")
 HOLE_FIELDS = tuple(word + end for word in _HOLES for end in ("id", "", "name", "no", "num", "number"))
 DIRECTION_FIELDS = ("direction", "miningdirection", "miningdir", "minedir")  # of a blast's outline

@@ -51,6 +51,14 @@ def layers_of(path: Path) -> dict[str, str]:
         return dict(connection.execute(query))
 
 
+def point_layers(path: Path) -> list[str]:
+    if not layers_of(path):
+        return []
+    with connected(path) as connection:
+        query = "SELECT table_name FROM gpkg_geometry_columns WHERE geometry_type_name = 'POINT'"
+        return [name for (name,) in connection.execute(query)]
+
+
 def nth_layer(path: Path, number: int) -> str | None:
     """The name of the layer that GDAL gives this number, from 0: those with shapes come before plain tables."""
     queries = (

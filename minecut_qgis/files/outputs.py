@@ -47,6 +47,18 @@ def other_layers(place: Place) -> list[str]:
     return [name for name in databases.layers_of(path) if name.casefold() != (layer or "").casefold()]
 
 
+def model_left_as_it_was(place: Place) -> str:
+    """A warning where a model is saved over a file whose model has another name, as after the file was renamed."""
+    path, layer = place
+    models = [name for name in databases.point_layers(path) if name in other_layers(place)]
+    if not models or layer != path.stem:
+        return ""
+    return (
+        f"'{path.name}' still has its layer '{models[0]}', and any blast that was drawn on that goes on using it. "
+        f"To revise that model, save this one as '{path}|layername={models[0]}'."
+    )
+
+
 def check_outputs(outputs: Mapping[str, Place], inputs: Iterable[Place]) -> None:
     """Refuses, before any solving, outputs that would destroy an input or each other, or cannot be written."""
     taken = [("an input", place) for place in inputs]

@@ -42,7 +42,8 @@ def moved_blocks(job: Job, fields: BlockFields, model: BlockModel, piles: list[M
         if not np.isnan(sizes[:, at]).any():
             placing[next(iter(field_names.sizes(names, axis)), f"d{axis}")] = sizes[:, at]
     if not fields.tonnage_field:
-        mixed[name := unused_name("tonnes", set(mixed))] = mixer.tonnes
+        name = unused_name("tonnes", set(mixed))
+        mixed[name] = mixer.tonnes
         job.feedback.warn(f"Moved blocks are not all full: give their field '{name}' as TONNAGE_FIELD from now on.")
     columns = placing | mixed | _moved_holes(model, piles)
     columns = {name: columns[name] for name in (*(own for own in names if own in columns), *columns)}

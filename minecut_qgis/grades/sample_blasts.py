@@ -43,7 +43,8 @@ def _holes(outlines: Array, centres: Array, grades: Array, rng: np.random.Genera
     places = np.arange(west, east, SPACING) + (np.arange(len(rows)) % 2 * SPACING / 2 + 1j * rows)[:, None]
     places = (places.ravel() + COLLAR_ERROR * rng.standard_normal((places.size, 2)) @ [1, 1j]).round(2)
     blast, hole = shapely.STRtree(shapely.points(as_points(places))).query(outlines, "contains")
-    blast, places = blast[order := np.lexsort((hole, blast))], places[hole[order]]
+    order = np.lexsort((hole, blast))
+    blast, places = blast[order], places[hole[order]]
     distance, near = KDTree(as_points(centres)).query(as_points(places), 4)
     grade = np.average(grades[near], axis=1, weights=(distance + BLOCK / 4) ** -2)
     grade = (grade * rng.lognormal(-(ASSAY_ERROR**2) / 2, ASSAY_ERROR, len(grade))).round(3)

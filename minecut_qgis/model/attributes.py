@@ -151,7 +151,7 @@ def _tonnes(
         if (amounts < 0).any():
             raise MineCutError(f"Field '{name}' holds {np.nanmin(amounts):g}: correct it, or add it to MISSING_VALUES.")
         if missing := np.count_nonzero(np.isnan(amounts) & (volumes.fractions > 0)):
-            feedback.warn(f"{missing} block(s) have nothing in '{name}' and count as 0 tonnes.")
+            feedback.warn(f"{missing} block(s) have nothing in '{name}' and count as 0 tonnes, but keep any value.")
         amounts = np.nan_to_num(amounts)
     else:
         amounts = np.full(len(table), settings.density)

@@ -127,7 +127,7 @@ def _parts_of_one_place(
         raise MineCutError(
             f"{surplus} duplicate block(s) repeat the place of another, such as {example}{cause}. {no_z}"
             f"{' ' * bool(no_z)}Give Z_FIELD if they are on different benches, FRACTION_FIELD if they are parts of "
-            "one block, or set DUPLICATES=merge."
+            "one block, or use DUPLICATES=merge."
         )
     if no_z:
         feedback.warn(f"{no_z} They are merged into one bench.")

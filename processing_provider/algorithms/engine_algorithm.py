@@ -13,6 +13,7 @@ from ...minecut_qgis.blasts.amending import FOLDER, Amending, memory_in
 from ...minecut_qgis.catalog.algorithms import DIG_LINES, ESTIMATE
 from ...minecut_qgis.catalog.declaration import Kind, Parameter
 from ...minecut_qgis.errors import MineCutError
+from ...minecut_qgis.files.outputs import model_left_as_it_was
 from ...minecut_qgis.tables import Bundle, Table
 from ..blasts.memories import keep_in_file, keep_in_project
 from ..blasts.remembering import Remembering
@@ -135,6 +136,8 @@ class EngineAlgorithm(DeclaredAlgorithm):
             written = self._amend(amending, made, destinations, in_place, context)
         else:
             written = destinations.write(made, inputs.originals, inputs.crs)
+        if (place := destinations.places.get(self.declared.model_output)) and (text := model_left_as_it_was(place)):
+            feedback.pushWarning(text)
         self._finish_layers(made, destinations, context, feedback)
         if feedback.isCanceled():  # Processing post-processes no task that was cancelled
             destinations.finish_new_files()

@@ -48,7 +48,7 @@ class Inputs:
         self._sources: dict[str, QgsProcessingFeatureSource | None] = {}
         self._unread: dict[str, Table] = {}
         self._stored: Place | None = None  # where the engine can read the model by itself
-        self._is_csv: dict[str, bool] = {}
+        self._kinds: dict[str, dict[str, bool]] = {}
         self.originals: writing.Originals | None = None
         self.raster: RasterSource | None = None
         self.crs = QgsCoordinateReferenceSystem()
@@ -78,17 +78,19 @@ class Inputs:
 
     def _take_layer(self, name: str, context: QgsProcessingContext) -> None:
         catch_up(layer := layer_of(self._parameters[name], context))
-        self._sources[name] = source = self._algorithm.parameterAsSource(self._parameters, name, context)
-        self.places += reading.places_of(layer)
-        self._is_csv[name] = reading.is_csv(layer)
         is_whole = not isinstance(self._parameters[name], QgsProcessingFeatureSourceDefinition)
+        read = reading.outside_transaction(layer, context) if is_whole else layer
+        given = self._parameters if read is layer else {name: read}
+        self._sources[name] = source = self._algorithm.parameterAsSource(given, name, context)
+        self.places += reading.places_of(layer)
+        self._kinds[name] = {"from_csv": reading.is_csv(layer), "is_shared": reading.is_in_transaction(read)}
         if layer is not None and source is not None:
             self.origins[name] = origin_of(layer, None if is_whole else source)
             if is_fenced(layer):
                 self.notes.append(tr("'{}' is being edited, so only its shown blast is read.").format(layer.name()))
         if name == "INPUT" and source is not None:
-            self._stored = reading.stored_place(layer) if is_whole and self._declared.subject == "blocks" else None
-            self.originals = writing.Originals(source, layer, is_whole=is_whole)
+            self._stored = reading.stored_place(read) if is_whole and self._declared.subject == "blocks" else None
+            self.originals = writing.Originals(source, read, is_whole=is_whole)
             self.crs = crs_of(source)
             self._scope = self._algorithm.createExpressionContext(self._parameters, context, source)
 
@@ -125,9 +127,9 @@ class Inputs:
                     given.tables[name] = replace(layer.unread(), in_degrees=self.crs.isGeographic())
                     continue
             given.tables[name] = reading.read_table(
-                source, fields, formulas, self._crs_for(name, feedback), context, feedback, from_csv=self._is_csv[name]
+                source, fields, formulas, self._crs_for(name, feedback), context, feedback, **self._kinds[name]
             )
-            if self._is_csv[name] and name != "INPUT":
+            if self._kinds[name]["from_csv"] and name != "INPUT":
                 given.tables[name] = reading.without_blank_rows(given.tables[name])
         if "INPUT" in given.tables and (unit := _UNITS.get(QgsUnitTypes.encodeUnit(self.crs.mapUnits()))):
             given.tables["INPUT"].hints["map_unit"] = unit

@@ -26,10 +26,12 @@ from qgis.PyQt.QtCore import QUrl
 
 from ...minecut_qgis.arrays import Array
 from ...minecut_qgis.catalog.limits import check_rows
+from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.files import csv_text, databases
 from ...minecut_qgis.files.outputs import Place, is_same_place
 from ...minecut_qgis.tables import Table, column_of, text_column
 from .. import compat
+from ..compat import tr
 from ..engine.launcher import Cancelled
 from ..maps.crs import crs_of
 
@@ -69,6 +71,22 @@ def stored_place(layer: QgsMapLayer | None) -> Place | None:
         if is_as_stored and not (layer.subsetString() or layer.isEditable())
         else None
     )
+
+
+def is_in_transaction(layer: QgsMapLayer | None) -> bool:
+    """It then shares one cursor with the map, and a reader may miss rows or get them twice."""
+    return (
+        isinstance(layer, QgsVectorLayer) and layer.providerType() == "ogr" and bool(layer.dataProvider().transaction())
+    )
+
+
+def outside_transaction(layer: QgsMapLayer | None, context: QgsProcessingContext) -> QgsMapLayer | None:
+    """The layer, or a copy with a cursor of its own where that has the same rows."""
+    if layer is None or not is_in_transaction(layer) or layer.isModified():
+        return layer
+    copy = layer.clone()
+    context.temporaryLayerStore().addMapLayer(copy)
+    return copy
 
 
 def opened(place: Place) -> QgsVectorLayer:
@@ -123,9 +141,10 @@ def read_table(
     feedback: QgsProcessingFeedback,
     *,
     from_csv: bool = False,
+    is_shared: bool = False,
 ) -> Table:
     """The wanted fields, a column for each formula, and the shapes in the given CRS."""
-    check_rows(source.featureCount(), f"'{source.sourceName()}'")
+    check_rows(count := source.featureCount(), f"'{source.sourceName()}'")
     own_crs, request = crs_of(source), QgsFeatureRequest()
     if own_crs.isValid() and crs.isValid() and own_crs != crs:
         request.setDestinationCrs(crs, context.transformContext())
@@ -135,11 +154,12 @@ def read_table(
     rows, is_spatial = features(source, request), has_shapes(source)
     is_plain = not (QgsWkbTypes.isCurvedType(source.wkbType()) or QgsWkbTypes.hasM(source.wkbType()))
     cells: dict[str, list[Any]] = {name: [] for name in (*places, *formulas)}
-    shapes, count = list[Any](), 0
+    shapes, ids = list[Any](), list[int]()
     while batch := list(islice(rows, BATCH)):
         if feedback.isCanceled():
             raise Cancelled
-        check_rows(count := count + len(batch), "The layer")  # some sources cannot count their rows beforehand
+        ids += map(QgsFeature.id, batch)
+        check_rows(len(ids), "The layer")  # some sources cannot count their rows beforehand
         by_field = list(zip(*map(QgsFeature.attributes, batch)))
         for name, place in places.items():
             cells[name] += by_field[place]
@@ -147,6 +167,8 @@ def read_table(
             cells[name] += map(formula, batch)
         if is_spatial:
             shapes += map(shape_of if is_plain else _plain_shape_of, batch)
+    if is_shared and not len(ids) == len(set(ids)) == count:
+        raise MineCutError(tr("'{}' could not be read while it is edited: save it first.").format(source.sourceName()))
     columns = {name: _column(values, from_csv=from_csv) for name, values in cells.items()}
     return Table(columns, text_column(shapes) if is_spatial else None, in_degrees=own_crs.isGeographic())
 

@@ -5,12 +5,12 @@ import shutil
 import processing
 import pytest
 from qgis import utils
-from qgis.core import Qgis, QgsGeometry, QgsPointXY, QgsProject, QgsRectangle, QgsVectorLayer, edit
+from qgis.core import QgsGeometry, QgsPointXY, QgsProject, QgsRectangle, QgsVectorLayer, edit
 from qgis.PyQt.QtWidgets import QDialogButtonBox
 
 from minecut.processing_provider.maps.arranging import has_default_style
 from support.planner import Planner
-from support.qgis_runs import layer_of, opened, rows, run, wait_until
+from support.qgis_runs import layer_of, opened, rows, run, set_transactions, wait_until
 from support.released import FORMAT_2
 
 BUTTON = QDialogButtonBox.StandardButton
@@ -223,13 +223,6 @@ def test_day_2_an_edit_touches_one_blast_and_leaves_no_filter(geologist, in_tran
     )
     assert len({cut["name"] for cut in after}) == len(after) > before
     assert sum(cut["tonnes"] for cut in after) == pytest.approx(geologist.totals()["Total, t"][1], abs=1)
-
-
-def set_transactions(project, is_on):
-    if hasattr(project, "setTransactionMode"):
-        project.setTransactionMode(Qgis.TransactionMode.AutomaticGroups if is_on else Qgis.TransactionMode.Disabled)
-    else:
-        project.setAutoTransaction(is_on)
 
 
 def test_day_2_a_revised_model_reroutes_the_draft_but_not_a_choice_by_hand(geologist):

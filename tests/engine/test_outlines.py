@@ -377,3 +377,10 @@ def test_an_export_keeps_its_bench_and_its_destinations_however_they_are_spelt(
     minecut.export_cuts(cuts, z_offset=offset, **{f"output_{suffix}": (path := tmp_path / f"a.{suffix}")})
     scored = minecut.score(blocks, cuts=path, **fields).output
     assert sorted(zip(scored.bench, scored.send_to)) == sorted(zip(cuts.bench, cuts.send_to))
+
+
+def test_a_toe_and_a_crest_of_one_name_get_a_warning():
+    outlines, log = polygons(*[shapely.box(0, 0, 60, 60)] * 2, blast="B1", bench=[100, 110]), Log()
+    settings = PLAIN | {"mining_width": 20, "effort": 0.01, "blast_field": "blast", "feedback": log}
+    minecut.dig_lines(plain(benches=(105, 115)), boundary=outlines, **settings)
+    assert log.warned("'B1' is drawn on several benches (105, 115)")

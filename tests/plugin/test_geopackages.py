@@ -98,3 +98,12 @@ def test_the_locks_of_a_file_under_edit_outlast_a_run(deposit, pit):
     assert pit.with_name(f"{pit.name}-wal").exists()
     assert edited.commitChanges()
     assert len(rows(edited.source())) == len(rows(deposit)) - 1
+
+
+def test_a_model_saved_over_a_renamed_file_warns_that_the_old_one_stays(tmp_path):
+    run("sampledeposit", WIDTH=6, BENCHES=1, OUTPUT=tmp_path / "sent.gpkg")
+    file = (tmp_path / "sent.gpkg").rename(tmp_path / "model.gpkg")
+    run("sampledeposit", log := Log(), WIDTH=6, BENCHES=1, OUTPUT=f"{file}|layername=sent")
+    assert "still has" not in log.text
+    run("sampledeposit", log, WIDTH=6, BENCHES=1, OUTPUT=file)
+    assert "still has its layer 'sent'" in log.text

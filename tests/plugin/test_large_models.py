@@ -7,13 +7,13 @@ from support.qgis_runs import Log, opened, rows, run
 
 LINES = {"GRADE_FIELD": "grade", "TONNAGE_FIELD": "tonnes", "CUTOFFS": "0.4", "MINING_WIDTH": 20, "EFFORT": 0.1}
 OUTLINE = "POLYGON ((500403 7400307, 500503 7400307, 500503 7400427, 500403 7400427, 500403 7400307))"
-NEAR = "z = 1005 AND x BETWEEN 500380 AND 500520 AND y BETWEEN 7400280 AND 7400440"
+NEAR = "z = 1005 AND x > 500380 AND x < 500520 AND y > 7400280 AND y < 7400440"
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("large")
-    run("sampledeposit", WIDTH=84, BENCHES=3, PIT=False, OUTPUT=folder / "model.gpkg")
+    run("sampledeposit", WIDTH=110, BENCHES=3, OUTPUT=folder / "model.gpkg")
     (folder / "outline.csv").write_text(f'bench,WKT\n1005,"{OUTLINE}"\n')
     return folder
 

@@ -17,7 +17,7 @@ from qgis.core import (
 
 from minecut.processing_provider.layers.freshness import catch_up
 from minecut.processing_provider.layers.reading import places_of
-from support.qgis_runs import QUICK, Log, opened, rows
+from support.qgis_runs import QUICK, Log, opened, rows, run, set_transactions
 
 LINES = {"VALUE_FIELDS": ["val_waste", "val_plant"], "MINING_WIDTH": 20, "EFFORT": 0.01, "APPEND": True}
 FOR_THE_MAIN_THREAD = {"mapLayers", "isModified", "querySublayers", "opened", "listStylesInDatabase", "parameterAsSink"}
@@ -107,3 +107,18 @@ def test_a_layer_is_read_again_only_when_its_file_has_changed(deposit, tmp_path,
             other.replace(path)
         catch_up(layer)
         assert "gold" in layer.fields().names()
+
+
+def test_a_model_in_a_transaction_is_read_with_a_cursor_of_its_own(deposit, project, tmp_path):
+    set_transactions(project, True)
+    project.addMapLayer(layer := opened(shutil.copy(deposit, tmp_path / "mine.gpkg")))
+    try:
+        layer.startEditing()
+        assert layer.dataProvider().transaction()
+        drawn = layer.getFeatures()  # as the map would
+        next(drawn)
+        run("clusterbenchcop", INPUT=layer.id(), **QUICK)
+        assert 1 + len(list(drawn)) == layer.featureCount()
+    finally:
+        layer.rollBack()
+        set_transactions(project, False)

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import processing
-from qgis.core import NULL, QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import NULL, Qgis, QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
 from qgis.PyQt.QtCore import QCoreApplication
 
 from support.data import ROOT
@@ -109,3 +109,10 @@ def engines_running(marker):
         if b"child.py" in command and marker.encode() in command + environment:
             found.append(int(process.name))
     return found
+
+
+def set_transactions(project, is_on):
+    if hasattr(project, "setTransactionMode"):
+        project.setTransactionMode(Qgis.TransactionMode.AutomaticGroups if is_on else Qgis.TransactionMode.Disabled)
+    else:
+        project.setAutoTransaction(is_on)
