@@ -190,7 +190,7 @@ def without_blank_rows(table: Table) -> Table:
     return table if all(filled) else table.take(np.array(filled, bool))
 
 
-def _column(cells: list[Any], *, from_csv: bool) -> Array:
+def _column(cells: list[Any], *, from_csv: bool = False) -> Array:
     kinds = set(map(type, cells))
     if kinds == {str} and not (from_csv and "'" in "".join(cells)):
         return text_column(cells)
