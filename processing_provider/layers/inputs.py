@@ -32,6 +32,7 @@ from ..maps.crs import crs_of, was_digitised_over
 from . import reading, writing
 from .formulas import formula_for
 from .freshness import catch_up
+from .plain_csv import PlainCsv
 from .rasters import RasterSource
 from .sources import Origin, origin_of
 from .values import is_given, layer_of, read_settings, survey_file_of
@@ -48,6 +49,7 @@ class Inputs:
         self._sources: dict[str, QgsProcessingFeatureSource | None] = {}
         self._unread: dict[str, Table] = {}
         self._stored: Place | None = None  # where the engine can read the model by itself
+        self._csv: PlainCsv | None = None
         self._kinds: dict[str, dict[str, bool]] = {}
         self.originals: writing.Originals | None = None
         self.raster: RasterSource | None = None
@@ -89,6 +91,7 @@ class Inputs:
             if is_fenced(layer):
                 self.notes.append(tr("'{}' is being edited, so only its shown blast is read.").format(layer.name()))
         if name == "INPUT" and source is not None:
+            self._csv = PlainCsv.of(read) if is_whole and self._declared.subject == "blocks" else None
             self._stored = reading.stored_place(read) if is_whole and self._declared.subject == "blocks" else None
             self.originals = writing.Originals(source, read, is_whole=is_whole)
             self.crs = crs_of(source)
@@ -123,8 +126,8 @@ class Inputs:
                     text = given.values[term.name]
                     missing = given.values["MISSING_VALUES"]
                     formulas[text] = formula_for(term.name, text, source, self._scope, missing, feedback)
-                if not formulas and self._stored and (layer := IndexedLayer.at(*self._stored, fields)):
-                    given.tables[name] = replace(layer.unread(), in_degrees=self.crs.isGeographic())
+                if not formulas and (model := self._from_its_file(fields)) is not None:
+                    given.tables[name] = replace(model, in_degrees=self.crs.isGeographic())
                     continue
             given.tables[name] = reading.read_table(
                 source, fields, formulas, self._crs_for(name, feedback), context, feedback, **self._kinds[name]
@@ -134,6 +137,15 @@ class Inputs:
         if "INPUT" in given.tables and (unit := _UNITS.get(QgsUnitTypes.encodeUnit(self.crs.mapUnits()))):
             given.tables["INPUT"].hints["map_unit"] = unit
         return given
+
+    def _from_its_file(self, fields: list[str]) -> Table | None:
+        """The block model, where it need not come through QGIS row by row."""
+        if self._stored and (layer := IndexedLayer.at(*self._stored, fields)):
+            return layer.unread()
+        if self._csv and self.originals and (table := self._csv.read()):
+            self.originals.cells = table
+            return Table({name: table.columns[name] for name in fields})
+        return None
 
     def _crs_for(self, name: str, feedback: QgsProcessingFeedback) -> QgsCoordinateReferenceSystem:
         """A model with no CRS is drawn in the map's. So are outlines digitised over it, whatever their layer's CRS."""

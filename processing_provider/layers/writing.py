@@ -37,6 +37,7 @@ class Originals:
     def __init__(self, source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None, *, is_whole: bool) -> None:
         self.fields, self.wkb_type, self._source = source.fields(), source.wkbType(), source
         self.is_csv = is_csv(layer)
+        self.cells: Table | None = None  # all of them, where they have been read already
         # The user may remove the layer during the solve. A selection is a snapshot already.
         self._snapshot = QgsVectorLayerFeatureSource(layer) if is_whole and layer is not None else None
 
@@ -129,13 +130,16 @@ def forget_crs(destination: str, context: QgsProcessingContext) -> None:
 
 
 def _features(table: Table, source: Originals | None, to_csv: bool) -> Iterator[QgsFeature]:
+    if source and source.cells:
+        columns = (*source.cells.columns.values(), *table.columns.values())
+        table, source = replace(table, columns={str(place): own for place, own in enumerate(columns)}), None
     originals = repeat(None) if source is None else source.features()
     for start in range(0, len(table), BATCH):
         part = Table({name: column[start : start + BATCH] for name, column in table.columns.items()})
         shapes = repeat(None) if table.geometry is None else table.geometry[start : start + BATCH]
         for cells, wkb, original in zip(zip(*map(part.cells, part.columns)), shapes, originals):
             feature = QgsFeature() if original is None else original
-            row = [*([] if source is None else source.restored(feature.attributes())), *cells]
+            row = list(cells) if source is None else [*source.restored(feature.attributes()), *cells]
             feature.setAttributes(list(map(csv_text.escaped, row)) if to_csv else row)
             if wkb:
                 shape = QgsGeometry()

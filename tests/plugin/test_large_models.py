@@ -1,8 +1,9 @@
-"""The engine reads a large GeoPackage by itself, but only where the layer is just what the file holds."""
+"""A model is read straight from its file, but only where the layer is just what the file holds."""
 
 import pytest
 from qgis.core import QgsProcessingFeatureSourceDefinition
 
+from minecut.processing_provider.layers.plain_csv import PlainCsv
 from support.qgis_runs import Log, opened, rows, run
 
 LINES = {"GRADE_FIELD": "grade", "TONNAGE_FIELD": "tonnes", "CUTOFFS": "0.4", "MINING_WIDTH": 20, "EFFORT": 0.1}
@@ -45,3 +46,22 @@ def test_a_filter_or_an_unsaved_edit_counts(change, folder, project):
         layer.deleteFeatures([own.id() for own in layer.getFeatures(f"{NEAR} AND x > 500450")])
     assert "of the outline has no blocks" in draw(folder, layer.id())[1].text
     layer.rollBack()
+
+
+@pytest.mark.parametrize(
+    ("last", "is_plain"),
+    [("5,5,1,OX", True), ("5,5, 1,", True), ('5,5,1,"a,b"', False), ("5,5,1", False), ("5,5,1,é", False)],
+)
+def test_a_plain_csv_is_read_and_written_as_qgis_would(last, is_plain, tmp_path, monkeypatch):
+    lines = ["x,y,grade,rock", *(f"{x},{y},{x / y:.2f},FR" for x in (5, 15, 25) for y in (15, 25, 35)), last]
+    (file := tmp_path / "model.csv").write_bytes("\r\n".join([*lines, ""]).encode())
+    assert (PlainCsv.of(opened(file)).read() is not None) == is_plain
+
+    def labelled():
+        settings = {"GRADE_FIELD": "grade", "ROCK_FIELD": "rock", "EFFORT": 0.01, "OUTPUT_BLOCKS": "memory:"}
+        blocks = rows(run("clusterbenchcop", INPUT=file, **settings)["OUTPUT_BLOCKS"])
+        return [[cell or None for cell in block.values()] for block in blocks]
+
+    at_once = labelled()
+    monkeypatch.setattr(PlainCsv, "read", lambda _: None)
+    assert at_once == labelled()
