@@ -17,7 +17,7 @@ from ...runtime.control import Control
 from ..judge import broken_rules
 from ..problem.problem import Problem
 from ..proof.prover import prove
-from ..search import regions
+from ..search import breeding, regions
 from ..search.annealing import anneal
 from ..search.cooling import STAGES, cooling_for
 from ..search.draft import labels_of, new_draft
@@ -39,6 +39,13 @@ FINISHING_BLOCKS = 100
 # Spare room has to travel far for small cuts to merge away, so sweeps use large regions.
 SWEEP_BLOCKS = 3000
 CONTACT_BLOCKS, CONTACT_TRIES = 8000, 4  # at a weight of 1; far fewer blocks where similarity counts too
+# Beyond this many blocks, breeding tapers off: chance evens out, and one long cooling does as well.
+BREEDING_STEPS, BREEDING_BLOCKS = 12_000_000, 1400
+MOST_BREEDING_TRIES = 64
+BREEDING_REGION = 2000
+# Recombination slows down sharply beyond about this many blocks in all its tries.
+POOLED_BLOCKS = 14_000
+MOST_BLOCKS_PER_BRED_CUT = 30
 MENDING_CUTS = (2.5, 3, 3, 4, 5)
 # So small a bench leaves annealing little room to move, and a proof costs less than the search.
 MOST_BLOCKS_TO_PROVE = 20
@@ -58,7 +65,18 @@ def search(problem: Problem, control: Control) -> Ints:
     labels = _cool(problem, control.part(0, 0.85), rng)
     labels = _or_plain_tiling(problem, mend(problem, labels, control, rng))
     labels = _rework_contacts(problem, merge_cuts(problem, labels), control, rng)
-    return _polish(problem, labels, control.part(0.85, 1), rng)
+    if not _is_plain(problem):
+        return _polish(problem, labels, control.part(0.85, 1), rng)
+    if (labels[problem.placeable] < 0).any():
+        labels = _polish(problem, labels, control.part(0.85, 0.85), rng)
+    return _breed(problem, labels, control.part(0.85, 1), rng)
+
+
+def _is_plain(problem: Problem) -> bool:
+    """Small and supple cuts, for similarity alone: short coolings of a whole bench are then good enough to breed."""
+    rules = problem.rules
+    is_supple = rules.min_width == 1 and problem.capacity <= MOST_BLOCKS_PER_BRED_CUT
+    return is_supple and not problem.value_weight and not rules.limits_count
 
 
 def _cool(problem: Problem, control: Control, rng: np.random.Generator) -> Ints:
@@ -128,6 +146,21 @@ def _rework_contacts(problem: Problem, labels: Ints, control: Control, rng: np.r
         parts = regions.scattered(problem, labels, size, left, rng, need=problem.nearby_stakes)
         labels = regions.merged(labels, parts, control.map(partial(finish, problem, CONTACT_TRIES, control), parts))
         left -= len(parts)
+    return labels
+
+
+def _breed(problem: Problem, labels: Ints, control: Control, rng: np.random.Generator) -> Ints:
+    blocks = len(problem.placeable)
+    steps = BREEDING_STEPS * min(1.0, BREEDING_BLOCKS / blocks) ** 2
+    tries = round(min(steps / blocks / breeding.STEPS_PER_BLOCK, MOST_BREEDING_TRIES) * control.effort)
+    rounds = math.ceil(tries / min(POOLED_BLOCKS // min(blocks, BREEDING_REGION), TRIES_PER_WHOLE_BENCH))
+    for done in range(rounds):
+        if control.stopped:
+            break
+        parts = regions.covering(problem, labels, BREEDING_REGION, rng)
+        bred = control.map(partial(breeding.breed, problem, tries // rounds, control), parts)
+        labels = regions.merged(labels, parts, bred)
+        control.report((done + 1) / rounds)
     return labels
 
 

@@ -10,14 +10,15 @@ from ..proof.cut_pool import CutPool
 
 # In CP-SAT's own deterministic seconds, so that the same seed gives the same answer on a busy machine.
 WORK_LIMIT = 0.3
-# Fine enough to keep the similarity that breaks ties of value; CP-SAT's sums stay within 64 bits.
-RESOLUTION = 2**38
+# Fine enough to keep the similarity that breaks ties of value, unless CP-SAT's sums would outgrow 64 bits.
+RESOLUTION, LARGEST_SUM = 2**38, 2**61
 
 
 def recombine(pool: CutPool, best: int, blocks: int, counts: tuple[int, int]) -> CutPool:
     """The first `best` cuts of the pool are the best solution so far."""
     sizes = (pool.members < blocks).sum(axis=1)
-    worth = np.round(pool.worth * (RESOLUTION / (np.abs(pool.worth).max() or 1.0))).astype(np.int64)
+    resolution = min(RESOLUTION, LARGEST_SUM // (2 * blocks * int(sizes.sum())))
+    worth = np.round(pool.worth * (resolution / (np.abs(pool.worth).max() or 1.0))).astype(np.int64)
     # One more placed block outweighs any change of worth.
     block_reward = int((np.abs(worth) / sizes).max() * 2 * blocks) + 1
 
