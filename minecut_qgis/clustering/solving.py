@@ -14,7 +14,7 @@ from ..runtime.control import Control
 from .judge import broken_rules
 from .methods.result import Result, conclude, relative_gap
 from .problem.problem import Problem
-from .proof.balancing import priced_bound
+from .proof.balancing import balance
 
 _SOLVERS = {
     "auto": ("auto", "solve"),
@@ -81,7 +81,7 @@ def with_priced_bound(problem: Problem, result: Result, control: Control) -> Res
         return result
     # The cuts are complete, so running out of time here is not why their search stopped.
     control = replace(control, cut_short=threading.Event())
-    bound = priced_bound(problem, result.labels, control)
+    bound = balance(problem, result.labels, control).bound
     if control.cut_short.is_set() and not control.cancelled.is_set():
         return replace(result, notes=(*result.notes, "the time ran out before a tight bound was found"))
     return conclude(problem, result.labels, bound=min(bound, result.bound), notes=result.notes)

@@ -22,7 +22,7 @@ def _steps() -> list[Step]:
     # These load OR-Tools and more of SciPy, which scoring alone has no use for.
     from ..model.deposits import generate
     from .methods import auto
-    from .proof.balancing import priced_bound
+    from .proof.balancing import balance
     from .proof.prover import prove
     from .satisfaction.listing import Listing
 
@@ -37,5 +37,5 @@ def _steps() -> list[Step]:
         lambda: auto.search(problem, control),
         lambda: list(islice(Listing(problem, halves, control), 2)),
         lambda: prove(problem, blocks, np.where(halves, -1, 0), control),
-        lambda: priced_bound(problem, halves, control),
+        lambda: balance(problem, halves, control),
     ]

@@ -200,7 +200,7 @@ def test_the_priced_bound_is_never_below_the_optimum(seed):
         if seed % 3 == 0 and labels.max() >= case.problem.rules.min_cuts:
             labels[labels == labels.max()] = -1
         best = case.objective(case.optimum)
-        assert balancing.priced_bound(case.problem, labels, Control()) >= best - 1e-12 * abs(best)
+        assert balancing.balance(case.problem, labels, Control()).bound >= best - 1e-12 * abs(best)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -208,7 +208,7 @@ def test_the_priced_bound_holds_when_the_quick_search_finds_nothing(seed, monkey
     monkeypatch.setattr(balancing, "QUICK_SEARCH", Search(nodes=1))
     case = Case(*open_case(seed, 0))
     columns = np.rint(case.problem.bench.centres[:, 0]).astype(int)
-    assert case.score(columns)[1] < case.optimum[1] <= balancing.priced_bound(case.problem, columns, Control()) < np.inf
+    assert case.score(columns)[1] < case.optimum[1] <= balancing.balance(case.problem, columns, Control()).bound < np.inf
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,7 @@ from .result import Result, conclude
 
 # A small bench is cheap, so it gets more steps a block and more tries at finishing.
 STEPS_PER_BLOCK = (4_200, 12_000)
+FEWEST_PLAIN_STEPS_PER_BLOCK = 2_200
 STEPS_PER_BENCH = 8_000_000
 FINISHING_TRIES = 192
 TRIES_PER_REGION = 24
@@ -41,7 +42,8 @@ SWEEP_BLOCKS = 3000
 CONTACT_BLOCKS, CONTACT_TRIES = 8000, 4  # at a weight of 1; far fewer blocks where similarity counts too
 # Beyond this many blocks, breeding tapers off: chance evens out, and one long cooling does as well.
 BREEDING_STEPS, BREEDING_BLOCKS = 12_000_000, 1400
-MOST_BREEDING_TRIES = 64
+MOST_BREEDING_STEPS_PER_BLOCK = 90_000
+STEPS_PER_TRY, SHORT_TRY_BLOCKS = 1000, 700  # for each block; more in a larger region, whose faults add up
 BREEDING_REGION = 2000
 # Recombination slows down sharply beyond about this many blocks in all its tries.
 POOLED_BLOCKS = 14_000
@@ -65,14 +67,14 @@ def search(problem: Problem, control: Control) -> Ints:
     labels = _cool(problem, control.part(0, 0.85), rng)
     labels = _or_plain_tiling(problem, mend(problem, labels, control, rng))
     labels = _rework_contacts(problem, merge_cuts(problem, labels), control, rng)
-    if not _is_plain(problem):
+    if not is_plain(problem):
         return _polish(problem, labels, control.part(0.85, 1), rng)
     if (labels[problem.placeable] < 0).any():
         labels = _polish(problem, labels, control.part(0.85, 0.85), rng)
-    return _breed(problem, labels, control.part(0.85, 1), rng)
+    return breed(problem, labels, control.part(0.85, 1), rng)
 
 
-def _is_plain(problem: Problem) -> bool:
+def is_plain(problem: Problem) -> bool:
     """Small and supple cuts, for similarity alone: short coolings of a whole bench are then good enough to breed."""
     rules = problem.rules
     is_supple = rules.min_width == 1 and problem.capacity <= MOST_BLOCKS_PER_BRED_CUT
@@ -80,8 +82,10 @@ def _is_plain(problem: Problem) -> bool:
 
 
 def _cool(problem: Problem, control: Control, rng: np.random.Generator) -> Ints:
-    """One long cooling of the whole bench: a sweep over its regions for each stage."""
-    steps = float(np.clip(STEPS_PER_BENCH / len(problem.placeable), *STEPS_PER_BLOCK)) * control.effort / STAGES
+    """One long cooling of the whole bench: a sweep over its regions for each stage, or each two."""
+    plain = is_plain(problem)
+    fewest, stride = (FEWEST_PLAIN_STEPS_PER_BLOCK, 2) if plain else (STEPS_PER_BLOCK[0], 1)
+    steps = min(max(STEPS_PER_BENCH / len(problem.placeable), fewest), STEPS_PER_BLOCK[1]) * control.effort / STAGES
     # Part of the time is kept back, to make a cooling that is cut short into valid cuts.
     hurried = replace(control, deadline=control.deadline - 0.3 * min(control.seconds_left, 1e9))
     blocks, labels = problem.placeable, np.full(len(problem.bench), -1)
@@ -95,20 +99,21 @@ def _cool(problem: Problem, control: Control, rng: np.random.Generator) -> Ints:
             return region.labels
         ground = whole() if len(region.blocks) == len(blocks) else open_ground(problem, region.blocks)
         draft = new_draft(ground, region.labels, region.counts[0])
-        stages = cooling_for(problem, ground).annealing()[stage : stage + 1]
-        anneal(ground, draft, stages, steps, region.counts, region.rng, hurried, merges=True)
+        cooling = cooling_for(problem, ground)
+        stages = (cooling.brisk() if plain else cooling).annealing()[stage : stage + stride]
+        anneal(ground, draft, stages, steps * stride, region.counts, region.rng, hurried, merges=True)
         return labels_of(draft)
 
     def freeze(region: Region) -> Ints:
         return make_valid(problem, lambda cooling: cooling.annealing()[-1:], steps, control, region)
 
     size = regions.size_for(problem, 8, SWEEP_BLOCKS)
-    for stage in range(STAGES):
+    for stage in range(0, STAGES, stride):
         if hurried.stopped:
             break
         parts = regions.covering(problem, labels, size, rng)
         labels = regions.merged(labels, parts, control.map(partial(sweep, stage), parts))
-        control.report((stage + 1) / STAGES)
+        control.report((stage + stride) / STAGES)
     parts = regions.covering(problem, labels, size, rng)
     return regions.merged(labels, parts, control.map(freeze, parts))
 
@@ -149,16 +154,21 @@ def _rework_contacts(problem: Problem, labels: Ints, control: Control, rng: np.r
     return labels
 
 
-def _breed(problem: Problem, labels: Ints, control: Control, rng: np.random.Generator) -> Ints:
+def breed(problem: Problem, labels: Ints, control: Control, rng: np.random.Generator) -> Ints:
+    """For a plain problem. More effort buys both more tries and longer ones."""
     blocks = len(problem.placeable)
-    steps = BREEDING_STEPS * min(1.0, BREEDING_BLOCKS / blocks) ** 2
-    tries = round(min(steps / blocks / breeding.STEPS_PER_BLOCK, MOST_BREEDING_TRIES) * control.effort)
-    rounds = math.ceil(tries / min(POOLED_BLOCKS // min(blocks, BREEDING_REGION), TRIES_PER_WHOLE_BENCH))
+    size = min(blocks, BREEDING_REGION)
+    steps = STEPS_PER_TRY * max(size / SHORT_TRY_BLOCKS, 1) * max(control.effort, 1) ** (1 / 3)
+    work = min(BREEDING_STEPS * min(1.0, BREEDING_BLOCKS / blocks) ** 2 / blocks, MOST_BREEDING_STEPS_PER_BLOCK)
+    tries = round(work * control.effort / steps)
+    rounds = math.ceil(tries / min(POOLED_BLOCKS // size, TRIES_PER_WHOLE_BENCH))
     for done in range(rounds):
         if control.stopped:
             break
         parts = regions.covering(problem, labels, BREEDING_REGION, rng)
-        bred = control.map(partial(breeding.breed, problem, tries // rounds, control), parts)
+        # A thread of the pool must not wait for the pool.
+        inner = control if len(parts) == 1 else replace(control, pool=None)
+        bred = control.map(partial(breeding.breed, problem, tries // rounds, steps, inner), parts)
         labels = regions.merged(labels, parts, bred)
         control.report((done + 1) / rounds)
     return labels

@@ -10,7 +10,7 @@ from ...arrays import Ints, groups, renumber
 from ...model import neighbourhood
 from ...runtime.control import Control
 from ..problem.problem import Problem
-from ..proof.balancing import priced_bound
+from ..proof.balancing import Balance, balance
 from ..proof.prover import MOST_BLOCKS_TO_SETTLE, prove
 from . import auto
 from .result import Result, conclude
@@ -18,6 +18,8 @@ from .result import Result, conclude
 # Pricing grows exponentially with the size of a cut, and the relaxation with the cube of the blocks.
 MOST_BLOCKS_PER_CUT = 30
 MOST_BLOCKS = 3000
+# Of the time left, for bounding a part that is too large to settle. Only the search can improve its cuts.
+SHARE_FOR_BOUNDS = 0.5
 
 
 def solve(problem: Problem, control: Control) -> Result:
@@ -32,17 +34,23 @@ def solve(problem: Problem, control: Control) -> Result:
         return conclude(problem, labels, notes=(note,))
 
     # The proof's first bound on a large bench is long in coming.
-    quick_bound = priced_bound(problem, labels, control) if largest > MOST_BLOCKS_TO_SETTLE else np.inf
+    quick = balance(problem, labels, control) if largest > MOST_BLOCKS_TO_SETTLE else Balance()
     bound, proved = 0.0, True
     for done, blocks in enumerate(parts):
-        verdict = prove(problem, blocks, renumber(labels[blocks]), control)
+        known, allowed = None, control
+        if len(blocks) > MOST_BLOCKS_TO_SETTLE:
+            kept_back = (1 - SHARE_FOR_BOUNDS) * min(control.seconds_left, 1e9)
+            allowed = replace(control, deadline=control.deadline - kept_back)
+            if quick.cuts is not None:
+                known = quick.cuts.within(np.searchsorted(problem.placeable, blocks), len(problem.placeable))
+        verdict = prove(problem, blocks, renumber(labels[blocks]), allowed, known)
         labels[blocks] = np.where(verdict.labels < 0, -1, verdict.labels + labels.max() + 1)
         bound, proved = bound + verdict.bound, proved and verdict.proved
         control.report(0.2 + 0.8 * (done + 1) / len(parts))
     if proved:
         return conclude(problem, labels, proved=True)
     labels = _search_on(problem, labels, control)
-    return conclude(problem, labels, bound=min(bound, quick_bound))
+    return conclude(problem, labels, bound=min(bound, quick.bound))
 
 
 def _independent_parts(problem: Problem) -> list[Ints]:
@@ -59,5 +67,8 @@ def _search_on(problem: Problem, labels: Ints, control: Control) -> Ints:
     control = control.part(1, 1)
     while not control.stopped:
         control = replace(control, seed=control.seed + 1, effort=min(3 * control.effort, 30))
-        labels = max(labels, auto.search(problem, control), key=problem.rank)
+        if auto.is_plain(problem) and (labels[problem.placeable] >= 0).all():
+            labels = auto.breed(problem, renumber(labels), control, np.random.default_rng(control.seed))
+        else:
+            labels = max(labels, auto.search(problem, control), key=problem.rank)
     return labels

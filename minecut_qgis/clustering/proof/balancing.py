@@ -8,7 +8,7 @@ profit. Prices move a short step at a time: left free, they run to wherever the 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,21 +16,22 @@ from scipy.sparse import csr_array
 from ...arrays import Floats, Ints, groups
 from ...runtime.compiled import kernel
 from ...runtime.control import Control
-from ..methods.window import open_window
 from ..problem.problem import Problem
-from .cut_pool import CutPool, join, pool_of
-from .pricing import Pricer, Search
+from .cut_pool import CutPool, as_rows, join
+from .patches import BenchPricer
+from .pricing import Search
 from .relaxation import Case, Prices
 
-# Beyond these, the matrix of pairs or a single step of the search costs too much.
-MOST_BLOCKS = 2500
+# Beyond these, the tables of pairs or a single step of the search cost too much.
+MOST_BLOCKS = 12_000
 MOST_BLOCKS_PER_CUT = 30
 MOST_PARTNERS = 160
-# A node of the search costs a block's partners times a cut's blocks. Work is counted in those units.
+# A node of the search costs a block's partners times a cut's blocks. Work is counted in those units, times EFFORT.
 WORK_OF_ROUNDS = 1.6e9
 WORK_OF_LAST_SEARCH = 7e8
 # A small bench is cheap, and its prices have further to go, so it gets more rounds.
-FEWEST_ROUNDS, MOST_ROUNDS = 3, 16
+FEWEST_ROUNDS, AMPLE_ROUNDS, MOST_ROUNDS = 3, 8, 16
+SAMPLED_BLOCKS = 200
 SWEEPS = 60
 QUICK_SEARCH = Search(0.85, 200)
 # From the first round to the last, in units of the loose bound's gap: that of a block, and that of a cut.
@@ -40,39 +41,59 @@ SOFTNESS = (0.04, 0.012)
 MARKUPS = (0.0, 0.2)
 
 
-def priced_bound(problem: Problem, labels: Ints, control: Control) -> float:
-    """No solution that leaves as few blocks over as these labels is better. Infinite if that takes too much work."""
-    blocks, count = problem.placeable, len(problem.placeable)
-    if count > MOST_BLOCKS or min(problem.capacity, count) > MOST_BLOCKS_PER_CUT:
-        return math.inf
-    window = open_window(problem, blocks)
-    partners = max(int(np.count_nonzero(window.pair)) / count, 1)
-    node_work = partners * window.max_size
-    rounds = min(round(WORK_OF_ROUNDS / (count * QUICK_SEARCH.nodes * node_work)), MOST_ROUNDS)
-    pool, leftover = pool_of(window, labels[blocks]), int(np.count_nonzero(labels[blocks] < 0))
-    unit = (problem.simple_bound(blocks, leftover) - pool.worth.sum()) / count
-    if partners > MOST_PARTNERS or rounds < FEWEST_ROUNDS or not len(pool) or not unit > 0:
-        return math.inf
+@dataclass(frozen=True)
+class Balance:
+    bound: float = math.inf  # no solution that leaves as few blocks over is better; infinite if it took too much work
+    cuts: CutPool | None = None  # the promising ones that came up, by places among the placeable blocks
 
-    pricer, size = Pricer(window, control), (count - leftover) / len(pool)
-    case = Case(problem.count_range, (0, leftover)).narrowed(window, leftover)
-    if case is None:
-        return math.inf
+
+def balance(problem: Problem, labels: Ints, control: Control) -> Balance:
+    blocks, count = problem.placeable, len(problem.placeable)
+    if count > MOST_BLOCKS or (largest := min(problem.capacity, count)) > MOST_BLOCKS_PER_CUT:
+        return Balance()
+    partners, effort = _partners(problem), max(control.effort, 1)
+    node_work = partners * largest
+    affordable = WORK_OF_ROUNDS / (count * QUICK_SEARCH.nodes * node_work)
+    # Later rounds gain little, so more effort goes first into reaching larger benches.
+    rounds = min(round(max(affordable, min(affordable * effort, AMPLE_ROUNDS))), MOST_ROUNDS)
+    if partners > MOST_PARTNERS or rounds < FEWEST_ROUNDS:
+        return Balance()
+    pool, leftover = _own_cuts(problem, labels), int(np.count_nonzero(labels[blocks] < 0))
+    unit = (problem.simple_bound(blocks, leftover) - pool.worth.sum()) / count
+    case = Case(problem.count_range, (0, leftover)).narrowed(count, (problem.rules.min_size, largest), leftover)
+    if case is None or not len(pool) or not unit > 0:
+        return Balance()
+
+    pricer, size = BenchPricer(problem, control), (count - leftover) / len(pool)
     prices, leftover_price = Prices(_first_prices(problem, labels), 0.0, len(pool), 0.0), 0.0
     strides = 1 + _value_lost(problem, labels) / (2 * unit)
     for step, softness in zip(unit * np.geomspace(*STEPS, rounds), unit * size * np.geomspace(*SOFTNESS, rounds)):
         if control.stopped:
-            return math.inf
+            return Balance()
         found = pricer.best(prices.block, prices.cut - 3 * softness - step * size / 2, QUICK_SEARCH)
         pool = join([pool, found.cuts]).distinct()
         prices, leftover_price = _balanced(pool, prices, leftover_price, case, step * strides, softness)
 
-    search = Search(total_nodes=WORK_OF_LAST_SEARCH / node_work)
+    search = Search(total_nodes=effort * WORK_OF_LAST_SEARCH / node_work)
     for markup in MARKUPS:
         raised = replace(prices, block=prices.block + markup * unit)
         if (found := pricer.best(raised.block, raised.cut, search)).complete:
-            return raised.bound(case, 0.0) + raised.excess(found.cuts, case, 0.0)[1]
-    return math.inf
+            return Balance(raised.bound(case, 0.0) + raised.excess(found.cuts, case, 0.0)[1], pool)
+    return Balance(cuts=pool)
+
+
+def _partners(problem: Problem) -> float:
+    """How many blocks an average one may share a cut with."""
+    blocks = problem.placeable
+    sample = blocks[:: len(blocks) // SAMPLED_BLOCKS + 1]
+    return max(int(np.count_nonzero(problem.similarity.matrix(sample, blocks)[0])) / len(sample), 1)
+
+
+def _own_cuts(problem: Problem, labels: Ints) -> CutPool:
+    blocks = problem.placeable
+    cuts = groups(labels[blocks])
+    members = as_rows(cuts, min(problem.capacity, len(blocks)), len(blocks))
+    return CutPool(members, np.array([problem.worth_of(blocks[cut]) for cut in cuts]))
 
 
 def _first_prices(problem: Problem, labels: Ints) -> Floats:

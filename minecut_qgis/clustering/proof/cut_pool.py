@@ -28,6 +28,13 @@ class CutPool:
         labels[self.members] = np.arange(len(self))[:, None]
         return labels[:-1]
 
+    def within(self, places: Ints, blocks: int) -> CutPool:
+        """The cuts that lie among these sorted places of a window, numbered as in a window on those alone."""
+        numbers = np.full(blocks + 1, -1)
+        numbers[np.append(places, blocks)] = np.arange(len(places) + 1)
+        members = numbers[self.members]
+        return CutPool(members.astype(np.uint16), self.worth).take((members >= 0).all(axis=1))
+
     def distinct(self) -> CutPool:
         rows = self.members.view(f"V{self.members.itemsize * self.members.shape[1]}").ravel()
         return self.take(np.sort(np.unique(rows, return_index=True)[1]))
@@ -38,11 +45,14 @@ def join(parts: list[CutPool]) -> CutPool:
 
 
 def pool_of(window: Window, labels: Ints) -> CutPool:
-    cuts = groups(labels)
-    members = np.full((len(cuts), window.max_size), len(window.pair), np.uint16)
+    return priced(window, as_rows(groups(labels), window.max_size, len(window.pair)))
+
+
+def as_rows(cuts: list[Ints], width: int, no_block: int) -> Ints:
+    members = np.full((len(cuts), width), no_block, np.uint16)
     for row, cut in zip(members, cuts):
         row[: len(cut)] = cut
-    return priced(window, members)
+    return members
 
 
 def priced(window: Window, members: Ints) -> CutPool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...runtime.control import Control
 from ..methods.window import Window
 from . import growth
@@ -29,11 +29,15 @@ class Search:
 class Priced:
     cuts: CutPool
     complete: bool  # no cut was missed, so a bound may rest on it
+    nodes: int  # the partial cuts looked at
 
 
 class Pricer:
-    def __init__(self, window: Window, control: Control) -> None:
+    """With `firsts`, it finds only the cuts whose lowest block is one of those."""
+
+    def __init__(self, window: Window, control: Control, firsts: Ints | None = None) -> None:
         self._window, self._control = window, control
+        self._firsts = np.arange(len(window.pair)) if firsts is None else firsts
         self._partners = growth.ranked_partners(window)
 
     def best(self, prices: Floats, floor: float, search: Search) -> Priced:
@@ -53,11 +57,11 @@ class Pricer:
             too_many = most is not None and sum(listed) > most
             return too_many or (search.total_nodes < np.inf and sum(visited) > search.total_nodes)
 
-        def from_blocks(firsts: range) -> Priced:
+        def from_blocks(firsts: Ints) -> Priced:
             state = growth.new_growth(window, self._partners)
             buffer = np.empty((4096, window.max_size), np.uint16)
             found, complete = [buffer[:0]], True
-            for first in firsts:
+            for first in firsts.tolist():
                 later = np.arange(blocks) > first
                 for destination in range(max(window.value.shape[1], 1)):
                     growth.start(window, state, first, later, prices, destination, floor)
@@ -73,9 +77,9 @@ class Pricer:
                         listed[first] += count
                         nodes = int(state.state["nodes"][0])
             columns = priced(window, np.concatenate(found))
-            return Priced(columns.distinct() if window.value.shape[1] > 1 else columns, complete)
+            return Priced(columns.distinct() if window.value.shape[1] > 1 else columns, complete, 0)
 
         size = FIRST_BLOCKS_PER_TASK if search.nodes == np.inf else 64
-        parts = self._control.map(from_blocks, [range(blocks)[at : at + size] for at in range(0, blocks, size)])
+        parts = self._control.map(from_blocks, np.split(self._firsts, range(size, len(self._firsts), size)))
         complete = search.optimism >= 1 and not too_long() and all(part.complete for part in parts)
-        return Priced(join([part.cuts for part in parts]), complete)
+        return Priced(join([part.cuts for part in parts]), complete, sum(visited))

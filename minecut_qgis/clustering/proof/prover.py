@@ -24,12 +24,24 @@ from .incumbent import NO_BAR, Bar, Incumbent
 from .pricing import Pricer, Search
 from .relaxation import Case, Prices, relax
 
-# Pricing looks harder only once the quick searches find little. Gaps are relative to the case's scale.
-QUICK_SEARCHES = ((Search(0.6, 300), 2e-3), (Search(0.8, 5000), 5e-4))
-CONVERGED = 2e-4
+
+@dataclass(frozen=True)
+class _Pace:
+    """Gaps are relative to the case's scale."""
+
+    searches: tuple[tuple[Search, float], ...]  # pricing looks harder only once each finds less than its gap
+    loosest: float  # the widest gap at which a relaxation stops
+    converged: float
+    shortfall: float  # cuts are kept that miss a profit by this much of a block's part in the loose bound's gap
+
+
+PACE = _Pace(((Search(0.6, 300), 2e-3), (Search(0.8, 5000), 5e-4)), 0.01, 2e-4, 0.0)
+# Rounds are dear on a large window, and its bound is all that it gets.
+LARGE_PACE = _Pace(((Search(0.9, 1000), 2e-4),), 1e-4, 1e-4, 1.0)
 FIRST_LISTING_GAP = 5e-4
 MOST_LISTED_CUTS = 2_000_000
 MOST_BLOCKS_TO_SETTLE = 400
+LEAST_FRACTION = 0.1
 
 
 @dataclass(order=True)
@@ -55,12 +67,15 @@ class Verdict:
     proved: bool
 
 
-def prove(problem: Problem, blocks: Ints, labels: Ints, control: Control) -> Verdict:
-    """`blocks` must be the whole bench, or a part that no cut can reach out of; `labels` is a solution on them."""
+def prove(problem: Problem, blocks: Ints, labels: Ints, control: Control, known: CutPool | None = None) -> Verdict:
+    """`blocks` must be the whole bench, or a part that no cut can reach out of; `labels` is a solution on them.
+
+    Pricing starts from any `known` cuts, which saves it many rounds.
+    """
     is_complete = labels.min() >= 0 and labels.max() + 1 >= problem.rules.min_cuts
     if _puts_value_first(problem) and is_complete and loses_no_value(problem.bench.values[blocks], labels):
         return _prove_tie_break(problem, blocks, labels, control)
-    return _Prover(problem, blocks, labels, control).run()
+    return _Prover(problem, blocks, labels, control, known).run()
 
 
 def _puts_value_first(problem: Problem) -> bool:
@@ -77,7 +92,7 @@ def _prove_tie_break(problem: Problem, blocks: Ints, labels: Ints, control: Cont
 
 
 class _Prover:
-    def __init__(self, problem: Problem, blocks: Ints, labels: Ints, control: Control) -> None:
+    def __init__(self, problem: Problem, blocks: Ints, labels: Ints, control: Control, known: CutPool | None = None) -> None:
         self.control, self.blocks = control, len(blocks)
         self.window = window = open_window(problem, blocks)
         self.pricer = Pricer(window, control)
@@ -86,6 +101,11 @@ class _Prover:
         self.counts = problem.count_range
         self.leftover = self.best.leftover if len(self.pool) >= self.counts[0] else self.blocks
         self.simple_bound = problem.simple_bound(blocks, self.leftover)
+        if known is not None:
+            self.pool = join([self.pool, known]).distinct()
+        self.is_large = self.blocks > MOST_BLOCKS_TO_SETTLE
+        self.pace = LARGE_PACE if self.is_large else PACE
+        self.shortfall = self.pace.shortfall * max(self.simple_bound - self.best.worth, 0.0) / self.blocks
 
         values = np.where(window.value > -window.bar, window.value, 0.0)
         shares = problem.similarity_factor * problem.best_shares[blocks].sum()
@@ -100,8 +120,8 @@ class _Prover:
             if (case := self._still_open(node)) is None:
                 continue
             bound, priced = self._price(case, node.bound)
-            parts = self._split(case, priced.prices) if priced and self.blocks <= MOST_BLOCKS_TO_SETTLE else None
-            if priced and parts == [] and bound > self._to_beat(case):
+            parts = self._split(case, priced.prices) if priced and self._is_worth_splitting(priced.prices) else None
+            if priced and parts == [] and not self.is_large and bound > self._to_beat(case):
                 leftover = self.leftover
                 bound = min(bound, self._settle(case, priced))
                 # With fewer blocks left over, the case has a solution of its own, and so a scale of its own.
@@ -114,7 +134,7 @@ class _Prover:
         return Verdict(self.best.cuts.labels(self.blocks), max([self.best.worth, *bounds]), not bounds)
 
     def _still_open(self, node: _Open) -> Case | None:
-        case = node.case.narrowed(self.window, self.leftover)
+        case = node.case.narrowed(self.blocks, (self.window.min_size, self.window.max_size), self.leftover)
         return None if case is None or node.bound <= self._to_beat(case) else case
 
     def _bar(self, case: Case) -> Bar:
@@ -130,6 +150,10 @@ class _Prover:
         """The size of the case's objective. It paces the search, and has no say in what is proved."""
         own = 2 * self.best.magnitude + float(self.pool.worth.max(initial=0))
         return self.spread if case.leftover[1] < self.leftover or own < NEGLIGIBLE else min(own, self.spread)
+
+    def _is_worth_splitting(self, prices: Prices) -> bool:
+        """A large window is never settled, so a split serves it only where the number of cuts is a fraction."""
+        return not self.is_large or abs(prices.cuts - round(prices.cuts)) > LEAST_FRACTION
 
     def _split(self, case: Case, prices: Prices) -> list[Case]:
         def halves(ends: tuple[int, int], at: float) -> list[tuple[int, int]]:
@@ -147,10 +171,11 @@ class _Prover:
         gap, due = 0.1, self.control.seconds_left / 2
         while not self.control.stopped:
             scale = self._scale(case)
-            least_profit = 1e-3 * CONVERGED * scale / self.blocks
-            prices = relax(self.pool, self.blocks, case, scale, min(max(gap / 10, 1e-7), 0.01), self.control)
-            floor, relaxed = prices.cut + least_profit, prices.bound(case, 0.0)
-            for search, enough in QUICK_SEARCHES:
+            least_profit = 1e-3 * self.pace.converged * scale / self.blocks
+            tolerance = min(max(gap / 10, 1e-7), self.pace.loosest)
+            prices = relax(self.pool, self.blocks, case, scale, tolerance, self.control)
+            floor, relaxed = prices.cut + least_profit - self.shortfall, prices.bound(case, 0.0)
+            for search, enough in self.pace.searches:
                 found = self.pricer.best(prices.block, floor, search)
                 gap = prices.excess(found.cuts, case, least_profit)[1] / scale
                 may_dismiss = relaxed + 2 * gap * scale <= self._to_beat(case)
@@ -164,8 +189,8 @@ class _Prover:
                     break
                 best_profit, excess = prices.excess(found.cuts, case, least_profit)
                 bound, gap = min(bound, relaxed + excess), excess / scale
-                is_accurate = prices.gap < CONVERGED * scale
-                if bound <= self._to_beat(case) or (gap < CONVERGED and is_accurate) or self._is_stuck(found.cuts):
+                is_converged = gap < self.pace.converged and prices.gap < self.pace.converged * scale
+                if bound <= self._to_beat(case) or is_converged or self._is_stuck(found.cuts):
                     return bound, _Priced(prices, best_profit)
             self._add(found.cuts, prices)
         return bound, None

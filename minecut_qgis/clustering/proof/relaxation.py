@@ -11,15 +11,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 from scipy.sparse import csc_array, hstack
 
-from ...arrays import Floats, Ints
-from ...runtime.compiled import kernel
+from ...arrays import Floats
 from ...runtime.control import Control
 from ..methods.result import ROUNDING
-from ..methods.window import Window
 from .cut_pool import CutPool
+from .normal_equations import NormalEquations
 
 Range = tuple[int, int]
 # The price, in units of the window's scale, of missing a count. It keeps the relaxation solvable.
@@ -33,11 +31,11 @@ class Case:
     cuts: Range
     leftover: Range
 
-    def narrowed(self, window: Window, most_leftover: int) -> Case | None:
+    def narrowed(self, blocks: int, sizes: Range, most_leftover: int) -> Case | None:
         """The part that the sizes of cuts allow, and that leaves no more blocks over than this."""
-        blocks, least, most = len(window.pair), self.leftover[0], min(self.leftover[1], most_leftover)
-        fewest_cuts = max(self.cuts[0], math.ceil((blocks - most) / window.max_size))
-        most_cuts = min(self.cuts[1], (blocks - least) // window.min_size)
+        least, most = self.leftover[0], min(self.leftover[1], most_leftover)
+        fewest_cuts = max(self.cuts[0], math.ceil((blocks - most) / sizes[1]))
+        most_cuts = min(self.cuts[1], (blocks - least) // sizes[0])
         return Case((fewest_cuts, most_cuts), (least, most)) if least <= most and fewest_cuts <= most_cuts else None
 
 
@@ -96,7 +94,7 @@ def relax(columns: CutPool, blocks: int, case: Case, scale: float, tolerance: fl
 
     matrix = hstack([cuts, leftovers, csc_array(counts)], format="csc")
     with np.errstate(all="ignore"):
-        amounts, duals = _interior_point(matrix, demand, cost, tolerance * blocks, control)
+        amounts, duals = _interior_point(matrix, blocks, demand, cost, tolerance * blocks, control)
     return Prices(
         block=-duals[:blocks] * unit,
         cut=float(-duals[cut_row] * unit),
@@ -106,12 +104,11 @@ def relax(columns: CutPool, blocks: int, case: Case, scale: float, tolerance: fl
 
 
 def _interior_point(
-    matrix: csc_array, demand: Floats, cost: Floats, gap: float, control: Control
+    matrix: csc_array, blocks: int, demand: Floats, cost: Floats, gap: float, control: Control
 ) -> tuple[Floats, Floats]:
     """Mehrotra's predictor-corrector for: minimise cost x, with matrix x = demand and x >= 0."""
     rows, count = matrix.shape
-    transposed = matrix.T
-    starts, indices = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32)
+    transposed, equations = matrix.T, NormalEquations(matrix, blocks)
     x, y, slack = np.full(count, min(rows / count, 1.0)), np.zeros(rows), np.maximum(np.abs(cost), 1.0)
     for _ in range(80):
         unmet, dual_unmet = demand - matrix @ x, cost - transposed @ y - slack
@@ -119,16 +116,14 @@ def _interior_point(
             break
         if control.stopped:
             break
-        weights, normal = x / slack, np.zeros((rows, rows))
-        _add_normal_matrix(starts, indices, matrix.data, weights, normal)
-        normal[np.diag_indices(rows)] *= 1 + 1e-12
+        weights = x / slack
         try:
-            factor = cho_factor(normal.T, overwrite_a=True, check_finite=False)
+            solve = equations.factored(weights)
         except np.linalg.LinAlgError:
             break  # as near the optimum as floats allow
         target = -x * slack
         for is_corrector in (False, True):
-            dy = cho_solve(factor, unmet + matrix @ (weights * dual_unmet - target / slack), check_finite=False)
+            dy = solve(unmet + matrix @ (weights * dual_unmet - target / slack))
             dslack = dual_unmet - transposed @ dy
             dx = (target - x * dslack) / slack
             primal_step, dual_step = (0.995 / max(-(d / v).min(), 0.995) for d, v in ((dx, x), (dslack, slack)))
@@ -139,13 +134,3 @@ def _interior_point(
             break
         x, y, slack = x + primal_step * dx, y + dual_step * dy, slack + dual_step * dslack
     return x, y
-
-
-@kernel
-def _add_normal_matrix(starts: Ints, rows: Ints, entries: Floats, weights: Floats, normal: Floats) -> None:
-    """The lower triangle of A diag(weights) A', for columns whose rows are sorted."""
-    for column in range(len(weights)):
-        for i in range(starts[column], starts[column + 1]):
-            weighted = weights[column] * entries[i]
-            for j in range(starts[column], i + 1):
-                normal[rows[i], rows[j]] += weighted * entries[j]

@@ -6,6 +6,8 @@ neighbours far around, so a small region cannot put that right.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -24,30 +26,40 @@ from .recombining import recombine
 from .regions import Region
 from .tiling import tiles
 
-STEPS_PER_BLOCK = 1200
 # Each try draws its own, so that the outcomes differ in their numbers of cuts.
-FILLS, STRICTNESS, REHEATS = (0.6, 1.0), (0.0, 1.0), (0.6, 0.9)
+FILLS, STRICTNESS, REHEATS = (0.6, 1.0), (0.0, 1.0), (0.65, 0.9)
+# A fresh start on more blocks than this shares few outlines with the best, so most tries reheat that instead.
+FRESH_BLOCKS, MOST_FRESH = 350, 0.6
+SIDE_BY_SIDE = 2
 
 
-def breed(problem: Problem, tries: int, control: Control, region: Region) -> Ints:
+def breed(problem: Problem, tries: int, steps: float, control: Control, region: Region) -> Ints:
     """Valid labels for the region, never worse than its own. The number of cuts must be free."""
     if control.stopped:
         return region.labels
-    blocks, rng = region.blocks, region.rng
+    blocks = region.blocks
     window, ground = open_window(problem, blocks), open_ground(problem, blocks)
     cooling, best = cooling_for(problem, ground), pool_of(window, region.labels)
-    seen = [best]
-    for attempt in range(tries):
+
+    def annealed(parent: CutPool | None, seed: int) -> CutPool:
         if control.stopped:
-            break
-        if attempt < tries // 2:
+            return best
+        rng = np.random.default_rng(seed)
+        if parent is None:
             labels, heat = tiles(problem, blocks, region.counts, rng.uniform(*FILLS), rng), 1.0
         else:
-            labels, heat = best.labels(len(blocks)), rng.uniform(*REHEATS)
+            labels, heat = parent.labels(len(blocks)), rng.uniform(*REHEATS)
         draft, stages = new_draft(ground, labels), cooling.annealing(heat, rng.uniform(*STRICTNESS))
-        anneal(ground, draft, stages, STEPS_PER_BLOCK, region.counts, rng, control, merges=True)
-        seen.append(pool_of(window, settle(ground, draft)))
-        best = crossed(best, seen[-1], len(blocks))
+        anneal(ground, draft, stages, steps, region.counts, rng, control, merges=True)
+        return pool_of(window, settle(ground, draft))
+
+    seen, seeds = [best], region.rng.integers(2**63, size=tries).tolist()
+    fresh = round(tries * min(FRESH_BLOCKS / len(blocks), MOST_FRESH))
+    ends = [*range(fresh, tries, SIDE_BY_SIDE), tries]
+    for start, end in zip([0, *ends], ends):
+        for child in control.map(partial(annealed, None if start < fresh else best), seeds[start:end]):
+            seen.append(child)
+            best = crossed(best, child, len(blocks))
     pool = join([best, *seen]).distinct()
     if len(pool) > len(best) and not control.stopped:
         best = crossed(best, recombine(pool, len(best), len(blocks), region.counts), len(blocks))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,11 @@ class Cooling:
             Stage(1.0, *row) for row in zip(ratios, _ramp(self.heats), _ramp(self.prices, strictness), *per_stake)
         ]
         return [*stages[round((1 - heat) * STAGES) :], self._freezing()]
+
+    def brisk(self) -> Cooling:
+        """For small cuts without values, which take shape within a narrower range of heat, and at lower prices."""
+        (hot, cold), (first, last) = self.heats, self.prices
+        return replace(self, heats=(0.8 * hot, 1.3 * cold), prices=(0.75 * first, 0.5 * last))
 
     def rules_alone(self) -> list[Stage]:
         return [Stage(0.0, 0.0, 1.0, price) for price in _ramp((2.0, 10.0))[::2]]
