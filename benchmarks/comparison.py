@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -18,6 +20,7 @@ CHART = Path(tempfile.gettempdir(), "quality-against-time.png")
 MARKERS = {"auto": "o", "exact": "*", "cp": "s", "hierarchical": "^"}
 FURTHER_EFFORTS = (0.03, 0.2, 5)
 SECONDS = 20
+SEEDS = 10
 
 
 def _benches() -> Iterator[tuple[str, Any, dict[str, Any]]]:
@@ -29,7 +32,13 @@ def _benches() -> Iterator[tuple[str, Any, dict[str, Any]]]:
 
 
 def table() -> Iterator[Row]:
-    yield ("Bench", "Blocks", "Best similarity", *(f"`{method}`" for method in MARKERS))
+    yield (
+        "Bench",
+        "Blocks",
+        "Best similarity",
+        *(f"`{method}`" for method in MARKERS),
+        "`auto`, ten seeds: mean, worst",
+    )
     figure = Figure(figsize=(11, 6.2), layout="constrained")
     for axes, (name, blocks, settings) in zip(figure.subplots(2, 3, sharex=True).flat, _benches()):
         runs: dict[str, list[ClusterOutputs]] = {}
@@ -39,10 +48,12 @@ def table() -> Iterator[Row]:
             except MineCutError:  # too large for the method
                 runs[method] = []
         runs["auto"] += [clustered(blocks, effort=effort, **settings) for effort in FURTHER_EFFORTS]
-        best = max((run for series in runs.values() for run in series), key=lambda run: (-run.leftover, run.similarity))
+        seeds = [runs["auto"][0], *(clustered(blocks, seed=seed, **settings) for seed in range(1, SEEDS))]
+        best = max(chain(seeds, *runs.values()), key=lambda run: (-run.leftover, run.similarity))
+        shares = [run.similarity / best.similarity for run in seeds]
         count = int(best.output_summary.blocks.sum())
         cells = (_cell(series[0], best) if series else "refused" for series in runs.values())
-        yield (name, f"{count:,}", f"{best.similarity:,.0f}", *cells)
+        yield (name, f"{count:,}", f"{best.similarity:,.0f}", *cells, f"{fmean(shares):.2%}, {min(shares):.2%}")
 
         for method, series in runs.items():
             points = sorted((run.seconds, 100 * run.similarity / best.similarity) for run in series)

@@ -1,18 +1,23 @@
-"""Quality and proofs on Newman1 and kd, beside the optimum, a bound or the paper."""
+"""Quality and proofs on Newman1, kd and large benches, beside the optimum, a bound or the paper."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from statistics import fmean
+from typing import Any
+
+import pandas as pd
 
 import minecut_qgis as minecut
 
-from .measuring import KD, NEWMAN, Row, clustered, public
+from .measuring import GENERATED, KD, NEWMAN, Row, clustered, generated, public
 
 
 def table() -> Iterator[Row]:
     yield "Work", "Measured", "Seconds", "Beside"
     yield from _newman()
     yield from _kd()
+    yield from _large()
 
 
 def _newman() -> Iterator[Row]:
@@ -67,7 +72,25 @@ def _kd() -> Iterator[Row]:
     for name, run in (runs | {"`exact`": exact}).items():
         yield (
             f"kd bench 10, {name}",
-            f"similarity {run.similarity:,.0f}; its own gap {run.gap:.1%}",
+            f"similarity {run.similarity:,.0f}; its own gap {run.gap:.2%}",
             f"{run.seconds:.1f}",
             f"{run.similarity / exact.bound:.2%} of the bound from `exact`, {exact.bound:,.0f}",
         )
+    shares = [clustered(blocks, bench=10, seed=seed, **KD).similarity / exact.similarity for seed in range(10)]
+    yield "kd bench 10, `auto`, ten seeds", f"mean {fmean(shares):.2%}, worst {min(shares):.2%}", "", "`exact`"
+
+
+def _large() -> Iterator[Row]:
+    yield _bounded("Generated veins", generated("veins", 100), **GENERATED)
+    mine = public("mclaughlin_limit.blocks", columns="value tonnes destination grade")
+    yield _bounded("mclaughlin_limit bench 19", mine, bench=19, **KD)
+
+
+def _bounded(name: str, blocks: pd.DataFrame, **settings: Any) -> Row:
+    run = clustered(blocks, effort=10, **settings)
+    return (
+        f"{name}, {run.output_summary.blocks.sum():,} blocks, `auto`, `EFFORT=10`",
+        f"similarity {run.similarity:,.0f}; its own gap {run.gap:.2%}",
+        f"{run.seconds:.1f}",
+        "",
+    )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +13,9 @@ from ...model import neighbourhood
 from ...runtime.control import Control
 from ..problem.problem import Problem
 from ..proof.balancing import Balance, balance
+from ..proof.cut_pool import CutPool, bench_pool
 from ..proof.prover import MOST_BLOCKS_TO_SETTLE, prove
+from ..search.breeding import blended, crossed
 from . import auto
 from .result import Result, conclude
 
@@ -19,7 +23,9 @@ from .result import Result, conclude
 MOST_BLOCKS_PER_CUT = 30
 MOST_BLOCKS = 3000
 # Of the time left, for bounding a part that is too large to settle. Only the search can improve its cuts.
-SHARE_FOR_BOUNDS = 0.5
+SHARE_FOR_BOUNDS = 0.6
+SHARE_FOR_RIVALS = 0.8  # likewise, so that there is time to recombine them
+MOST_RIVALS = 10
 
 
 def solve(problem: Problem, control: Control) -> Result:
@@ -39,8 +45,7 @@ def solve(problem: Problem, control: Control) -> Result:
     for done, blocks in enumerate(parts):
         known, allowed = None, control
         if len(blocks) > MOST_BLOCKS_TO_SETTLE:
-            kept_back = (1 - SHARE_FOR_BOUNDS) * min(control.seconds_left, 1e9)
-            allowed = replace(control, deadline=control.deadline - kept_back)
+            allowed = _within(control, SHARE_FOR_BOUNDS)
             if quick.cuts is not None:
                 known = quick.cuts.within(np.searchsorted(problem.placeable, blocks), len(problem.placeable))
         verdict = prove(problem, blocks, renumber(labels[blocks]), allowed, known)
@@ -51,6 +56,11 @@ def solve(problem: Problem, control: Control) -> Result:
         return conclude(problem, labels, proved=True)
     labels = _search_on(problem, labels, control)
     return conclude(problem, labels, bound=min(bound, quick.bound))
+
+
+def _within(control: Control, share: float) -> Control:
+    """For a step that may take this share of the time left."""
+    return replace(control, deadline=control.deadline - (1 - share) * min(control.seconds_left, 1e9))
 
 
 def _independent_parts(problem: Problem) -> list[Ints]:
@@ -64,11 +74,25 @@ def _independent_parts(problem: Problem) -> list[Ints]:
 
 def _search_on(problem: Problem, labels: Ints, control: Control) -> Ints:
     """Where the proof has given up early, the rest of the time goes into ever longer searches."""
-    control = control.part(1, 1)
+    control, rivals = control.part(1, 1), deque[CutPool](maxlen=MOST_RIVALS)
     while not control.stopped:
         control = replace(control, seed=control.seed + 1, effort=min(3 * control.effort, 30))
-        if auto.is_plain(problem) and (labels[problem.placeable] >= 0).all():
-            labels = auto.breed(problem, renumber(labels), control, np.random.default_rng(control.seed))
+        if auto.is_plain(problem) and len(problem.placeable) <= MOST_BLOCKS:
+            labels = _with_rivals(problem, labels, rivals, control)
         else:
             labels = max(labels, auto.search(problem, control), key=problem.rank)
     return labels
+
+
+def _with_rivals(problem: Problem, labels: Ints, rivals: deque[CutPool], control: Control) -> Ints:
+    """Adds a search on each thread to the rivals, and takes their best parts. One line of search soon stalls."""
+    blocks, rng = problem.placeable, np.random.default_rng(control.seed)
+    hurried = _within(control, SHARE_FOR_RIVALS)
+    alone = [replace(hurried, seed=seed, pool=None) for seed in rng.integers(2**31, size=control.threads).tolist()]
+    best = bench_pool(problem, labels)
+    for found in [labels, *control.map(partial(auto.search, problem), alone)]:
+        rivals.append(bench_pool(problem, found))
+        best = crossed(best, rivals[-1], len(blocks))
+    labels = np.full(len(labels), -1)
+    labels[blocks] = blended(best, list(rivals), len(blocks), control).labels(len(blocks))
+    return auto.breed(problem, labels, control, rng)

@@ -17,7 +17,7 @@ from ...arrays import Floats, Ints, groups
 from ...runtime.compiled import kernel
 from ...runtime.control import Control
 from ..problem.problem import Problem
-from .cut_pool import CutPool, as_rows, join
+from .cut_pool import CutPool, bench_pool, join
 from .patches import BenchPricer
 from .pricing import Search
 from .relaxation import Case, Prices
@@ -58,7 +58,7 @@ def balance(problem: Problem, labels: Ints, control: Control) -> Balance:
     rounds = min(round(max(affordable, min(affordable * effort, AMPLE_ROUNDS))), MOST_ROUNDS)
     if partners > MOST_PARTNERS or rounds < FEWEST_ROUNDS:
         return Balance()
-    pool, leftover = _own_cuts(problem, labels), int(np.count_nonzero(labels[blocks] < 0))
+    pool, leftover = bench_pool(problem, labels), int(np.count_nonzero(labels[blocks] < 0))
     unit = (problem.simple_bound(blocks, leftover) - pool.worth.sum()) / count
     case = Case(problem.count_range, (0, leftover)).narrowed(count, (problem.rules.min_size, largest), leftover)
     if case is None or not len(pool) or not unit > 0:
@@ -87,13 +87,6 @@ def _partners(problem: Problem) -> float:
     blocks = problem.placeable
     sample = blocks[:: len(blocks) // SAMPLED_BLOCKS + 1]
     return max(int(np.count_nonzero(problem.similarity.matrix(sample, blocks)[0])) / len(sample), 1)
-
-
-def _own_cuts(problem: Problem, labels: Ints) -> CutPool:
-    blocks = problem.placeable
-    cuts = groups(labels[blocks])
-    members = as_rows(cuts, min(problem.capacity, len(blocks)), len(blocks))
-    return CutPool(members, np.array([problem.worth_of(blocks[cut]) for cut in cuts]))
 
 
 def _first_prices(problem: Problem, labels: Ints) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, groups
 from ...runtime.compiled import inlined, kernel
 from ..methods.window import Window
+from ..problem.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,18 @@ def join(parts: list[CutPool]) -> CutPool:
 
 
 def pool_of(window: Window, labels: Ints) -> CutPool:
-    return priced(window, as_rows(groups(labels), window.max_size, len(window.pair)))
+    return priced(window, _as_rows(groups(labels), window.max_size, len(window.pair)))
 
 
-def as_rows(cuts: list[Ints], width: int, no_block: int) -> Ints:
+def bench_pool(problem: Problem, labels: Ints) -> CutPool:
+    """The cuts of a whole bench by their places among its placeable blocks, with no need for a window."""
+    blocks = problem.placeable
+    cuts = groups(labels[blocks])
+    members = _as_rows(cuts, min(problem.capacity, len(blocks)), len(blocks))
+    return CutPool(members, np.array([problem.worth_of(blocks[cut]) for cut in cuts]))
+
+
+def _as_rows(cuts: list[Ints], width: int, no_block: int) -> Ints:
     members = np.full((len(cuts), width), no_block, np.uint16)
     for row, cut in zip(members, cuts):
         row[: len(cut)] = cut

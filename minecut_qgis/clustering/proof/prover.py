@@ -41,7 +41,8 @@ LARGE_PACE = _Pace(((Search(0.9, 1000), 2e-4),), 1e-4, 1e-4, 1.0)
 FIRST_LISTING_GAP = 5e-4
 MOST_LISTED_CUTS = 2_000_000
 MOST_BLOCKS_TO_SETTLE = 400
-LEAST_FRACTION = 0.1
+# A large case is split once its gap is this narrow, if its number of cuts is this far from a whole one.
+SPLITTING_GAP, LEAST_FRACTION = 1e-3, 0.1
 
 
 @dataclass(order=True)
@@ -92,7 +93,9 @@ def _prove_tie_break(problem: Problem, blocks: Ints, labels: Ints, control: Cont
 
 
 class _Prover:
-    def __init__(self, problem: Problem, blocks: Ints, labels: Ints, control: Control, known: CutPool | None = None) -> None:
+    def __init__(
+        self, problem: Problem, blocks: Ints, labels: Ints, control: Control, known: CutPool | None = None
+    ) -> None:
         self.control, self.blocks = control, len(blocks)
         self.window = window = open_window(problem, blocks)
         self.pricer = Pricer(window, control)
@@ -190,6 +193,7 @@ class _Prover:
                 best_profit, excess = prices.excess(found.cuts, case, least_profit)
                 bound, gap = min(bound, relaxed + excess), excess / scale
                 is_converged = gap < self.pace.converged and prices.gap < self.pace.converged * scale
+                is_converged |= self.is_large and gap < SPLITTING_GAP and self._is_worth_splitting(prices)
                 if bound <= self._to_beat(case) or is_converged or self._is_stuck(found.cuts):
                     return bound, _Priced(prices, best_profit)
             self._add(found.cuts, prices)

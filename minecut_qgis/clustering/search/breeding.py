@@ -27,7 +27,8 @@ from .regions import Region
 from .tiling import tiles
 
 # Each try draws its own, so that the outcomes differ in their numbers of cuts.
-FILLS, STRICTNESS, REHEATS = (0.6, 1.0), (0.0, 1.0), (0.65, 0.9)
+FILLS, STRICTNESS = (0.6, 1.0), (0.0, 1.0)
+REHEATS, REPRICINGS = (0.3, 0.6), (0.1, 0.8)
 # A fresh start on more blocks than this shares few outlines with the best, so most tries reheat that instead.
 FRESH_BLOCKS, MOST_FRESH = 350, 0.6
 SIDE_BY_SIDE = 2
@@ -46,10 +47,12 @@ def breed(problem: Problem, tries: int, steps: float, control: Control, region: 
             return best
         rng = np.random.default_rng(seed)
         if parent is None:
-            labels, heat = tiles(problem, blocks, region.counts, rng.uniform(*FILLS), rng), 1.0
+            labels = tiles(problem, blocks, region.counts, rng.uniform(*FILLS), rng)
+            stages = cooling.annealing(strictness=rng.uniform(*STRICTNESS))
         else:
-            labels, heat = parent.labels(len(blocks)), rng.uniform(*REHEATS)
-        draft, stages = new_draft(ground, labels), cooling.annealing(heat, rng.uniform(*STRICTNESS))
+            labels = parent.labels(len(blocks))
+            stages = cooling.loosening(rng.uniform(*REHEATS), rng.uniform(*REPRICINGS))
+        draft = new_draft(ground, labels)
         anneal(ground, draft, stages, steps, region.counts, rng, control, merges=True)
         return pool_of(window, settle(ground, draft))
 
@@ -60,10 +63,15 @@ def breed(problem: Problem, tries: int, steps: float, control: Control, region: 
         for child in control.map(partial(annealed, None if start < fresh else best), seeds[start:end]):
             seen.append(child)
             best = crossed(best, child, len(blocks))
-    pool = join([best, *seen]).distinct()
-    if len(pool) > len(best) and not control.stopped:
-        best = crossed(best, recombine(pool, len(best), len(blocks), region.counts), len(blocks))
-    return best.labels(len(blocks))
+    return blended(best, seen, len(blocks), control).labels(len(blocks))
+
+
+def blended(best: CutPool, others: list[CutPool], blocks: int, control: Control) -> CutPool:
+    """The best cover that can be put together from the cuts of all, whatever their number."""
+    pool = join([best, *others]).distinct()
+    if len(pool) == len(best) or control.stopped:
+        return best
+    return crossed(best, recombine(pool, len(best), blocks, (0, blocks)), blocks)
 
 
 def crossed(own: CutPool, other: CutPool, blocks: int) -> CutPool:

@@ -42,6 +42,12 @@ class Cooling:
         (hot, cold), (first, last) = self.heats, self.prices
         return replace(self, heats=(0.8 * hot, 1.3 * cold), prices=(0.75 * first, 0.5 * last))
 
+    def loosening(self, heat: float, price: float) -> list[Stage]:
+        """For cuts that are good already, from shares of the first heat and price. Cheap strain lets them shift."""
+        brisk = self.brisk()
+        heats, prices = (heat * self.heats[0], brisk.heats[1]), (price * self.prices[0], brisk.prices[1])
+        return replace(self, heats=heats, prices=prices).annealing()
+
     def rules_alone(self) -> list[Stage]:
         return [Stage(0.0, 0.0, 1.0, price) for price in _ramp((2.0, 10.0))[::2]]
 
