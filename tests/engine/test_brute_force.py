@@ -9,7 +9,7 @@ import minecut_qgis as minecut
 from minecut_qgis.clustering import solving
 from minecut_qgis.clustering.judge import broken_rules
 from minecut_qgis.clustering.methods import auto
-from minecut_qgis.clustering.proof import balancing
+from minecut_qgis.clustering.proof import balancing, patches
 from minecut_qgis.clustering.proof.pricing import Search
 from minecut_qgis.clustering.proof.prover import prove
 from minecut_qgis.runtime.control import Control
@@ -193,7 +193,8 @@ def test_the_trade_off_holds_the_optimum_of_every_weight():
 
 
 @pytest.mark.parametrize("seed", range(400, 440))
-def test_the_priced_bound_is_never_below_the_optimum(seed):
+def test_the_priced_bound_is_never_below_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(patches, "SIDE", [1, 2, 2, 3, 16][seed % 5])
     case = weighted(seed, [0, 0.5][seed % 2]) if seed % 4 else Case(*extreme_case(seed, operating_rules=True))
     if case.optimum and len(case.problem.placeable):
         labels = solving.solve(case.problem, "exact", Control(effort=0.01)).labels
@@ -208,7 +209,9 @@ def test_the_priced_bound_holds_when_the_quick_search_finds_nothing(seed, monkey
     monkeypatch.setattr(balancing, "QUICK_SEARCH", Search(nodes=1))
     case = Case(*open_case(seed, 0))
     columns = np.rint(case.problem.bench.centres[:, 0]).astype(int)
-    assert case.score(columns)[1] < case.optimum[1] <= balancing.balance(case.problem, columns, Control()).bound < np.inf
+    assert (
+        case.score(columns)[1] < case.optimum[1] <= balancing.balance(case.problem, columns, Control()).bound < np.inf
+    )
 
 
 @pytest.mark.parametrize(

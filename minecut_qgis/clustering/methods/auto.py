@@ -31,7 +31,7 @@ from .result import Result, conclude
 
 # A small bench is cheap, so it gets more steps a block and more tries at finishing.
 STEPS_PER_BLOCK = (4_200, 12_000)
-FEWEST_PLAIN_STEPS_PER_BLOCK = 2_200
+FEWEST_PLAIN_STEPS_PER_BLOCK = 3_000
 STEPS_PER_BENCH = 8_000_000
 FINISHING_TRIES = 192
 TRIES_PER_REGION = 24
@@ -43,7 +43,7 @@ CONTACT_BLOCKS, CONTACT_TRIES = 8000, 4  # at a weight of 1; far fewer blocks wh
 # Beyond this many blocks, breeding tapers off: chance evens out, and one long cooling does as well.
 BREEDING_STEPS, BREEDING_BLOCKS = 12_000_000, 1400
 MOST_BREEDING_STEPS_PER_BLOCK = 90_000
-STEPS_PER_TRY, SHORT_TRY_BLOCKS = 1000, 700  # for each block; more in a larger region, whose faults add up
+STEPS_PER_TRY, SHORT_TRY_BLOCKS = 600, 420  # for each block; more in a larger region, whose faults add up
 BREEDING_REGION = 2000
 # Recombination slows down sharply beyond about this many blocks in all its tries.
 POOLED_BLOCKS = 14_000
@@ -159,7 +159,7 @@ def breed(problem: Problem, labels: Ints, control: Control, rng: np.random.Gener
     blocks = len(problem.placeable)
     size = min(blocks, BREEDING_REGION)
     steps = STEPS_PER_TRY * max(size / SHORT_TRY_BLOCKS, 1) * max(control.effort, 1) ** (1 / 3)
-    work = min(BREEDING_STEPS * min(1.0, BREEDING_BLOCKS / blocks) ** 2 / blocks, MOST_BREEDING_STEPS_PER_BLOCK)
+    work = min(BREEDING_STEPS * min(1.0, BREEDING_BLOCKS / blocks) ** 3 / blocks, MOST_BREEDING_STEPS_PER_BLOCK)
     tries = round(work * control.effort / steps)
     rounds = math.ceil(tries / min(POOLED_BLOCKS // size, TRIES_PER_WHOLE_BENCH))
     for done in range(rounds):

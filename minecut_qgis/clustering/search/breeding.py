@@ -30,7 +30,7 @@ from .tiling import tiles
 FILLS, STRICTNESS = (0.6, 1.0), (0.0, 1.0)
 REHEATS, REPRICINGS = (0.3, 0.6), (0.1, 0.8)
 # A fresh start on more blocks than this shares few outlines with the best, so most tries reheat that instead.
-FRESH_BLOCKS, MOST_FRESH = 350, 0.6
+FRESH_BLOCKS, MOST_FRESH = 350, 0.85
 SIDE_BY_SIDE = 2
 
 
