@@ -30,7 +30,7 @@ MOST_PARTNERS = 160
 WORK_OF_ROUNDS = 1.6e9
 WORK_OF_LAST_SEARCH = 7e8
 # A small bench is cheap, and its prices have further to go, so it gets more rounds.
-FEWEST_ROUNDS, AMPLE_ROUNDS, MOST_ROUNDS = 3, 8, 16
+FEWEST_ROUNDS, AMPLE_ROUNDS, MOST_ROUNDS = 3, 5, 16
 SAMPLED_BLOCKS = 200
 SWEEPS = 60
 QUICK_SEARCH = Search(0.85, 200)

@@ -34,7 +34,7 @@ class CutPool:
         numbers = np.full(blocks + 1, -1)
         numbers[np.append(places, blocks)] = np.arange(len(places) + 1)
         members = numbers[self.members]
-        return CutPool(members.astype(np.uint16), self.worth).take((members >= 0).all(axis=1))
+        return CutPool(members.astype(np.uint16), self.worth).take(members.min(axis=1) >= 0)
 
     def distinct(self) -> CutPool:
         rows = self.members.view(f"V{self.members.itemsize * self.members.shape[1]}").ravel()
