@@ -34,7 +34,7 @@ def table() -> Iterator[Row]:
     blocks = _estimated(holes)
     own, known = time.perf_counter() - started, holes.dropna().drop_duplicates(["x", "y"])
     started = time.perf_counter()
-    peer = OrdinaryKriging(known.x, known.y, known.c1, "exponential", {"psill": 120, "range": 90, "nugget": 9})
+    peer = OrdinaryKriging(known.x, known.y, known.c1, "exponential", {"psill": 120.0, "range": 90.0, "nugget": 9.0})
     peer.execute("points", blocks.x, blocks.y, backend="C", n_closest_points=NEIGHBOURS)
     beside = f"{time.perf_counter() - started:.1f} s for PyKrige: one element, at points, with its variogram given"
     yield f"Three elements on {len(blocks):,} blocks, from a table in memory", f"{own:.1f} s", beside
