@@ -102,7 +102,7 @@ def _opened(path: str) -> Iterator[sqlite3.Connection]:
     # SQLite takes a server's name as part of the path.
     address = re.sub("^file://(?!/)", "file:////", Path(path).absolute().as_uri())
     try:
-        with closing(sqlite3.connect(f"{address}?mode=ro", SECONDS_TO_WAIT_FOR_A_LOCK, uri=True)) as connection:
+        with closing(sqlite3.connect(f"{address}?mode=ro", timeout=SECONDS_TO_WAIT_FOR_A_LOCK, uri=True)) as connection:
             connection.text_factory = lambda letters: letters.decode(errors="replace")
             yield connection
     except sqlite3.Error as error:
