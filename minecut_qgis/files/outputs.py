@@ -50,8 +50,8 @@ def other_layers(place: Place) -> list[str]:
 def model_left_as_it_was(place: Place) -> str:
     """A warning where a model is saved over a file whose model has another name, as after the file was renamed."""
     path, layer = place
-    models = [name for name in databases.point_layers(path) if name in other_layers(place)]
-    if not models or layer != path.stem:
+    others = other_layers(place) if layer == path.stem else []
+    if not (others and (models := [name for name in databases.point_layers(path) if name in others])):
         return ""
     return (
         f"'{path.name}' still has its layer '{models[0]}', and any blast that was drawn on that goes on using it. "

@@ -91,8 +91,8 @@ class Inputs:
             if is_fenced(layer):
                 self.notes.append(tr("'{}' is being edited, so only its shown blast is read.").format(layer.name()))
         if name == "INPUT" and source is not None:
-            self._csv = PlainCsv.of(read) if is_whole and self._declared.subject == "blocks" else None
-            self._stored = reading.stored_place(read) if is_whole and self._declared.subject == "blocks" else None
+            if is_whole and self._declared.subject == "blocks":
+                self._csv, self._stored = PlainCsv.of(read), reading.stored_place(read)
             self.originals = writing.Originals(source, read, is_whole=is_whole)
             self.crs = crs_of(source)
             self._scope = self._algorithm.createExpressionContext(self._parameters, context, source)

@@ -66,11 +66,9 @@ def stored_place(layer: QgsMapLayer | None) -> Place | None:
     if not isinstance(layer, QgsVectorLayer) or layer.providerType() != "ogr" or "|geometrytype=" in layer.source():
         return None
     is_as_stored = layer.fields().names() == layer.dataProvider().fields().names()
-    return (
-        next(iter(places_of(layer)), None)
-        if is_as_stored and not (layer.subsetString() or layer.isEditable())
-        else None
-    )
+    if not is_as_stored or layer.subsetString() or layer.isEditable():
+        return None
+    return next(iter(places_of(layer)), None)
 
 
 def is_in_transaction(layer: QgsMapLayer | None) -> bool:
