@@ -119,3 +119,15 @@ def through_the_command(name: str, file: Path, settings: dict[str, Any]) -> tupl
     if process.returncode:
         raise SystemExit(f"minecut {name} failed with {settings}")
     return time.perf_counter() - started, peak / 1e6
+
+
+def in_the_window(model: Path, cuts: Path) -> dict[str, WholeRun]:
+    """The steps of `window.py`, in the real desktop."""
+    script = ROOT / "benchmarks" / "window.py"
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment |= {"MINECUT_MODEL": str(model), "MINECUT_CUTS": str(cuts)}
+    subprocess.run([ROOT / "scripts" / "window", script], env=environment, capture_output=True, check=True)
+    figures = json.loads(cuts.with_suffix(".json").read_text())
+    if "error" in figures:
+        raise SystemExit(figures["error"])
+    return {step: WholeRun(*own, {}) for step, own in figures.items()}

@@ -21,7 +21,10 @@ def groups(labels: Ints) -> list[Ints]:
     """The positions of each label, by rising label. Negative labels belong to no group."""
     order = np.argsort(labels, kind="stable")
     order = order[labels[order] >= 0]
-    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
+    if not len(order):
+        return []
+    ends = (np.flatnonzero(np.diff(labels[order])) + 1).tolist()
+    return [order[start:end] for start, end in zip([0, *ends], [*ends, len(order)])]
 
 
 def renumber(labels: Ints) -> Ints:

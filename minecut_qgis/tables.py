@@ -48,7 +48,7 @@ class Table:
     def rows(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, cells)) for cells in zip(*map(self.cells, self.columns))]
 
-    def take(self, rows: Array) -> Table:
+    def take(self, rows: Array | slice) -> Table:
         columns = {name: column[rows] for name, column in self.columns.items()}
         return replace(self, columns=columns, geometry=None if self.geometry is None else self.geometry[rows])
 
@@ -160,7 +160,8 @@ def save(bundle: Bundle, stem: Path) -> None:
 
     manifest = put_bundle(bundle)
     np.savez(stem.with_suffix(".npz"), **arrays)
-    stem.with_suffix(".json").write_text(json.dumps(manifest), encoding="utf-8")
+    stem.write_text(json.dumps(manifest), encoding="utf-8")
+    stem.replace(stem.with_suffix(".json"))  # another process may be waiting for it
 
 
 def load(stem: Path) -> Bundle:

@@ -32,7 +32,7 @@ def points(coordinates: Floats) -> Array:
     packed = np.empty(len(coordinates), _point_of(width))
     packed["order"], packed["code"], packed["place"] = 1, POINT + 1000 * (width - 2), coordinates
     shapes = packed.view(f"V{packed.itemsize}").astype(object)
-    shapes[np.isnan(coordinates.sum(axis=1))] = None
+    shapes[np.isnan(coordinates @ np.ones(width))] = None
     return shapes
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import threading
+import time
 from pathlib import Path
 from typing import Any, NoReturn, TextIO
 
@@ -46,6 +47,9 @@ def serve(algorithm_id: str, folder: Path, wanted: list[str], stream: TextIO, ca
         if algorithm_id == RESCORING:
             _answer_for_ever(folder, feedback, cancelled)
         algorithm = next(algorithm for algorithm in ENGINE_ALGORITHMS if algorithm.id == algorithm_id)
+        algorithms.load(algorithm)
+        while not (folder / "given.json").exists():  # QGIS is still reading the inputs
+            time.sleep(0.01)
         made = algorithms.run(algorithm, Job(tables.load(folder / "given"), wanted, feedback))
     except MineCutError as error:
         feedback.send("error", str(error))

@@ -77,10 +77,14 @@ set_up_tools() {
     once "$TOOLS/pykrige-installed" install_packages "$TOOLS" "$PYTHON" --no-deps 'pykrige>=1.7,<2'
 }
 
-set_up_tests() {
+set_up_window() {
     set_up_tools
-    need git git
     need xvfb-run xvfb xauth fonts-dejavu-core fonts-open-sans  # newer QGIS would try to download Open Sans
+}
+
+set_up_tests() {
+    set_up_window
+    need git git
     once "$MINECUT_WHEELS/downloaded-$RASTER_PINS" download_wheels
 }
 

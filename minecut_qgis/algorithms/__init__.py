@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from importlib import import_module
 
 from ..catalog.algorithms import DIG_LINES
@@ -12,10 +13,15 @@ from ..runtime.job import Job
 from ..tables import Bundle
 
 
+def load(algorithm: Algorithm) -> Callable[[Job], Bundle]:
+    """Imports its libraries."""
+    return import_module(f".{algorithm.id}", __package__).run  # type: ignore[no-any-return]
+
+
 def run(algorithm: Algorithm, job: Job) -> Bundle:
     if "INPUT" in job.given.tables and algorithm is not DIG_LINES:  # which may need only a part
         job = job.on(whole(job.input))
-    made: Bundle = import_module(f".{algorithm.id}", __package__).run(with_polygons(algorithm, job))
+    made = load(algorithm)(with_polygons(algorithm, job))
     return Bundle(
         {name: made.values[name] for name in algorithm.results},
         {name: table for name, table in made.tables.items() if name in job.wanted},

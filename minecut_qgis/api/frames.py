@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import geopandas as gpd
@@ -71,8 +74,21 @@ def to_frame(table: Table, crs: Any) -> pd.DataFrame:
         return frame
     frame.columns = names_beside(list(frame.columns), []) if "geometry" in frame.columns else frame.columns
     places = wkb.places(table.geometry)
-    shapes = shapely.from_wkb(table.geometry) if places is None else shapely.points(places)
+    with _without_collections():
+        shapes = shapely.from_wkb(table.geometry) if places is None else shapely.points(places)
     return gpd.GeoDataFrame(frame, geometry=gpd.array.GeometryArray(shapes), crs=crs)
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """Python would look for garbage among millions of new shapes, for longer than it takes to make them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def extended(source: pd.DataFrame, added: Table, crs: Any) -> pd.DataFrame:

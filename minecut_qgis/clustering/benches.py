@@ -19,6 +19,8 @@ from .problem.problem import Problem
 BLOCKS_TO_FILL_THE_CORES = 20_000
 # Times EFFORT. A larger run, such as a whole mine, keeps the loose bound: a tight one would double its time.
 MOST_BLOCKS_TO_BOUND = 5000
+# Only small benches are bred. In a larger run they hold little of the whole, and would take a third of its time.
+MOST_BLOCKS_TO_POLISH = 40_000
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class Solved:
 
 
 def control_for(runtime: Runtime, problem: Problem) -> Control:
-    return runtime.control(problem.bench.z, len(problem.bench))
+    polish = min(1.0, MOST_BLOCKS_TO_POLISH / runtime.size) ** 2
+    return replace(runtime.control(problem.bench.z, len(problem.bench)), polish=polish)
 
 
 def solve_bench(runtime: Runtime, problem: Problem) -> Solved:

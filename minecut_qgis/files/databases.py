@@ -29,6 +29,11 @@ def connected(path: Path) -> Iterator[sqlite3.Connection]:
         ) from error
 
 
+def quoted(name: str) -> str:
+    """SQLite takes an unknown name in double quotes for text."""
+    return "`" + name.replace("`", "``") + "`"
+
+
 def is_database(path: Path) -> bool:
     """Whether the file holds tables. One that is locked or damaged raises an error, as it may."""
     if path.suffix.lower() not in SUFFIXES or not path.is_file():

@@ -18,6 +18,7 @@ from .. import wkb
 from ..errors import MineCutError
 from ..tables import Table, column_of, text_column
 from . import databases
+from .databases import quoted
 from .outputs import Place
 
 KEY = "fid"  # the column that ties a table's rows to the layer's, whatever the layer calls it
@@ -83,10 +84,6 @@ def amend(stored: StoredLayer, table: Table, notes: dict[str, str]) -> None:
         connection.execute("COMMIT")
 
 
-def _quoted(name: str) -> str:
-    return '"{}"'.format(name.replace('"', '""'))
-
-
 def _read(connection: sqlite3.Connection, place: Place) -> StoredLayer | None:
     tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
     query = (
@@ -103,8 +100,8 @@ def _read(connection: sqlite3.Connection, place: Place) -> StoredLayer | None:
         for column, kind, _ in columns
         if column not in (key, shape, KEY)
     }
-    listed = ", ".join(map(_quoted, [key, shape, *kinds]))
-    rows = {row[0]: row[1:] for row in connection.execute(f"SELECT {listed} FROM {_quoted(name)} ORDER BY 1")}  # nosec B608
+    listed = ", ".join(map(quoted, [key, shape, *kinds]))
+    rows = {row[0]: row[1:] for row in connection.execute(f"SELECT {listed} FROM {quoted(name)} ORDER BY 1")}  # nosec B608
     query = (
         "SELECT id, metadata FROM gpkg_metadata JOIN gpkg_metadata_reference ON id = md_file_id "
         "WHERE md_standard_uri = ? AND reference_scope = 'table' AND lower(table_name) = lower(?)"
@@ -116,11 +113,11 @@ def _read(connection: sqlite3.Connection, place: Place) -> StoredLayer | None:
 
 def _write_rows(connection: sqlite3.Connection, stored: StoredLayer, table: Table) -> None:
     """Names in the statements are quoted, and all values are bound."""
-    layer, where = _quoted(stored.name), f"WHERE {_quoted(stored.key_column)} = ?"
+    layer, where = quoted(stored.name), f"WHERE {quoted(stored.key_column)} = ?"
     known = {name.casefold() for name in (KEY, *stored.kinds)}
     for name, column in table.columns.items():
         if name.casefold() not in known:
-            connection.execute(f"ALTER TABLE {layer} ADD COLUMN {_quoted(name)} {_TYPES[column.dtype.kind]}")
+            connection.execute(f"ALTER TABLE {layer} ADD COLUMN {quoted(name)} {_TYPES[column.dtype.kind]}")
     before = {row.pop(KEY): row for row in stored.table().rows()}
     for key in before.keys() - set(table.cells_or_none(KEY)):
         connection.execute(f"DELETE FROM {layer} {where}", [key])  # nosec B608
@@ -128,13 +125,13 @@ def _write_rows(connection: sqlite3.Connection, stored: StoredLayer, table: Tabl
         if (key := row.pop(KEY, None)) is None:
             row = {name: cell for name, cell in row.items() if cell is not None}
             row[stored.shape_column] = _blob_of(shape, stored)
-            names, marks = ", ".join(map(_quoted, row)), ", ".join("?" * len(row))
+            names, marks = ", ".join(map(quoted, row)), ", ".join("?" * len(row))
             connection.execute(f"INSERT INTO {layer} ({names}) VALUES ({marks})", [*row.values()])  # nosec B608
         elif changed := {name: cell for name, cell in row.items() if cell != before[key].get(name)}:
-            cells = ", ".join(f"{_quoted(name)} = ?" for name in changed)
+            cells = ", ".join(f"{quoted(name)} = ?" for name in changed)
             connection.execute(f"UPDATE {layer} SET {cells} {where}", [*changed.values(), key])  # nosec B608
     ends = zip(("min", "min", "max", "max"), ("MinX", "MinY", "MaxX", "MaxY"))
-    extent = ", ".join(f"{end}(ST_{side}({_quoted(stored.shape_column)}))" for end, side in ends)
+    extent = ", ".join(f"{end}(ST_{side}({quoted(stored.shape_column)}))" for end, side in ends)
     connection.execute(
         f"UPDATE gpkg_contents SET (min_x, min_y, max_x, max_y) = (SELECT {extent} FROM {layer}), "  # nosec B608
         "last_change = strftime('%Y-%m-%dT%H:%M:%fZ', 'now') WHERE lower(table_name) = lower(?)",

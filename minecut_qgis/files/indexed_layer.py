@@ -15,7 +15,7 @@ import numpy as np
 from ..catalog.limits import check_rows
 from ..errors import MineCutError
 from ..tables import Table, column_of, joined, text_column
-from .databases import SECONDS_TO_WAIT_FOR_A_LOCK
+from .databases import SECONDS_TO_WAIT_FOR_A_LOCK, quoted
 
 FEWEST_ROWS = 20_000  # a smaller model is read whole
 BATCH = 100_000  # rows
@@ -49,7 +49,7 @@ class IndexedLayer(NamedTuple):
             key = next((own for own, _, is_key in columns if is_key), None)
             if not (key and (found := file.execute(query, [name]).fetchone())):
                 return None
-            first, last = (_selected(file, f"{end}({_quoted(key)})", name).fetchone()[0] for end in ("min", "max"))
+            first, last = (_selected(file, f"{end}({quoted(key)})", name).fetchone()[0] for end in ("min", "max"))
             types = {own: kind for own, kind, _ in columns if own != found[0]}
             fields = [own for own in types if own != key] if fields is None else fields
             if first is not None and last - first >= FEWEST_ROWS and set(fields) <= types.keys():
@@ -66,7 +66,7 @@ class IndexedLayer(NamedTuple):
 
     def rows_in(self, box: Box, runs: Sequence[range]) -> Table:
         """With those of these runs, which count from the first row."""
-        index, key = _quoted(f"rtree_{self.name}_{self.shape}"), _quoted(self.key)
+        index, key = quoted(f"rtree_{self.name}_{self.shape}"), quoted(self.key)
         listed = ", ".join(str(self.first + row) for run in runs for row in run)
         near = f"SELECT id FROM {index} WHERE maxx >= ? AND maxy >= ? AND minx <= ? AND miny <= ?"  # nosec B608
         return self._read(f"WHERE {key} IN ({near}) OR {key} IN ({listed})", box)
@@ -75,9 +75,9 @@ class IndexedLayer(NamedTuple):
         return self._read("", ())
 
     def _read(self, condition: str, values: Sequence[float]) -> Table:
-        parts, names = list[Table](), ", ".join(map(_quoted, (self.shape, *self.fields)))
+        parts, names = list[Table](), ", ".join(map(quoted, (self.shape, *self.fields)))
         with _opened(self.path) as file:
-            rows = _selected(file, names, self.name, f"{condition} ORDER BY {_quoted(self.key)}", values)
+            rows = _selected(file, names, self.name, f"{condition} ORDER BY {quoted(self.key)}", values)
             while batch := rows.fetchmany(BATCH):
                 check_rows(BATCH * len(parts) + len(batch), f"'{Path(self.path).name}'")
                 shapes, *cells = zip(*batch)
@@ -112,12 +112,7 @@ def _opened(path: str) -> Iterator[sqlite3.Connection]:
 def _selected(
     file: sqlite3.Connection, what: str, table: str, rest: str = "", values: Sequence[float] = ()
 ) -> sqlite3.Cursor:
-    return file.execute(f"SELECT {what} FROM {_quoted(table)} {rest}", values)  # nosec B608: names are quoted
-
-
-def _quoted(name: str) -> str:
-    """SQLite takes an unknown name in double quotes for text."""
-    return "`" + name.replace("`", "``") + "`"
+    return file.execute(f"SELECT {what} FROM {quoted(table)} {rest}", values)  # nosec B608: names are quoted
 
 
 def _column(cells: Sequence[Any], kind: str) -> Any:

@@ -17,7 +17,7 @@ from ..arrays import Array
 from ..catalog import field_names
 from ..catalog.algorithms.importing import FileLayout
 from ..errors import MineCutError
-from ..runtime.feedback import Feedback, Silence
+from ..runtime.feedback import Feedback, Notes
 from . import csv_text, gslib, text
 from .bare_list import bare_list
 from .cell_types import decimal_mark, is_number, typed
@@ -39,15 +39,16 @@ class _NotPlain(Exception):
 
 def read_plain(content: bytes, settings: FileLayout, feedback: Feedback, *, is_minelib: bool) -> Plain | None:
     """Its numbers have a decimal point."""
+    notes = Notes()
     try:
         lines = _ends(content)
         if settings.encoding or settings.decimal == "comma" or gslib.is_gslib(lines) or bare_list(lines, settings):
             return None
-        sheet, delimiter = text_sheet(lines, settings, Silence(), is_minelib=is_minelib)
+        sheet, delimiter = text_sheet(lines, settings, notes, is_minelib=is_minelib)
         columns = _columns(_cells(content, lines, sheet, delimiter), sheet, settings, delimiter)
     except (_NotPlain, MineCutError, UnicodeError, pa.ArrowInvalid):
         return None
-    text_sheet(lines, settings, feedback, is_minelib=is_minelib)  # for the log
+    notes.pass_on(feedback)
     return Plain(sheet, columns)
 
 

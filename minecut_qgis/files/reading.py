@@ -140,7 +140,7 @@ def _warn_of_stray_text(sheet: Sheet, columns: dict[str, Array], feedback: Feedb
 
 
 def _centres(table: Table, sheet: Sheet | None, settings: FileLayout, feedback: Feedback) -> Floats:
-    centres = np.zeros((len(table), 3))
+    centres, is_placed = np.zeros((len(table), 3)), np.ones(len(table), bool)
     for axis, letter in enumerate("XYZ"):
         name = settings.axis_fields[axis] or guess_axis(table, letter.lower(), feedback)
         if name:
@@ -151,7 +151,8 @@ def _centres(table: Table, sheet: Sheet | None, settings: FileLayout, feedback: 
                     f"Column '{name}' is no {letter} coordinate, as {where}: "
                     f"correct it, or check {letter}_FIELD and DECIMAL."
                 )
-            centres[:, axis] = numbers(table, name)
+            centres[:, axis] = along = numbers(table, name)
+            is_placed &= (along > -HUGE) & (along < HUGE)
         elif letter == "Z":
             feedback.info("No column is named like Z, so the blocks form one bench at 0.")
         else:
@@ -159,8 +160,8 @@ def _centres(table: Table, sheet: Sheet | None, settings: FileLayout, feedback: 
                 f"No column is named like the {letter} coordinate: give X_FIELD and Y_FIELD, or COLUMNS "
                 f"(the columns are {', '.join(name[:30] for name in list(table.columns)[:30])})."
             )
-    centres[~(np.abs(centres) < HUGE).all(axis=1)] = np.nan
-    if (unplaced := int(np.isnan(centres[:, 0]).sum())) == len(table):
+    centres[~is_placed] = np.nan
+    if (unplaced := len(table) - np.count_nonzero(is_placed)) == len(table):
         raise MineCutError("No row has all its coordinates: check X_FIELD, Y_FIELD and Z_FIELD.")
     if unplaced:
         feedback.warn(f"{unplaced} row(s) have no coordinates, and are kept without a point.")

@@ -191,7 +191,9 @@ def stated_sizes(table: Table, given: tuple[str, ...]) -> tuple[Floats, list[str
             sizes[:, axis], sources[axis] = numbers(table, given[axis]), f"'{given[axis]}'"
         elif found := [name for name in field_names.sizes(table.columns, letter) if name not in given]:
             sizes[:, axis], sources[axis] = _numbers_or_nothing(table, found[0]), f"'{found[0]}'"
-    return np.where((sizes > 0) & (sizes < HUGE), sizes, np.nan), sources
+    if any(sources):
+        sizes[(sizes <= 0) | (sizes >= HUGE)] = np.nan
+    return sizes, sources
 
 
 def _rectangles(shapes: Array) -> tuple[Floats, float] | None:

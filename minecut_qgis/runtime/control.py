@@ -51,6 +51,7 @@ class Control:
     cancelled: threading.Event = field(default_factory=threading.Event)
     report: Callable[[float], None] = lambda share: None
     cut_short: threading.Event = field(default_factory=threading.Event)
+    polish: float = 1.0  # the share that is done of the last and least rewarding work
 
     @property
     def seconds_left(self) -> float:

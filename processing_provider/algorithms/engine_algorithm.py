@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from qgis import utils
@@ -114,10 +114,15 @@ class EngineAlgorithm(DeclaredAlgorithm):
         destinations.check([*inputs.places, *([amending.place] if amending else [])])
         for note in inputs.notes:
             feedback.pushWarning(note)
-        engine, given = find_engine(), inputs.read(context, feedback)
-        self._remembering.add_to(given, context, feedback)
+
+        @cache
+        def read() -> Bundle:
+            given = inputs.read(context, feedback)
+            self._remembering.add_to(given, context, feedback)
+            return given
+
         wanted = [*(output.name for output in asked), *(["OUTPUT", FOLDER] if amending else [])]
-        made = engine.run(self.declared.id, given, wanted, self._listener(feedback))
+        made = find_engine().run(self.declared.id, read, wanted, self._listener(feedback))
         if feedback.isCanceled():
             if (
                 amending
@@ -127,9 +132,9 @@ class EngineAlgorithm(DeclaredAlgorithm):
                 raise Cancelled
             feedback.pushWarning(tr("Cancelled: the outputs hold the best result so far."))
         if inputs.raster and (blocks := made.tables.get("OUTPUT_BLOCKS")):
-            blocks.columns = given.tables["INPUT"].columns | blocks.columns
+            blocks.columns = read().tables["INPUT"].columns | blocks.columns
         for table in made.tables.values():
-            table.hints.setdefault("grade_field", given.values.get("GRADE_FIELD"))
+            table.hints.setdefault("grade_field", read().values.get("GRADE_FIELD"))
             if "crs" in table.hints and not inputs.crs.isValid():  # an imported file may state its own
                 inputs.crs.createFromString(table.hints["crs"])
         if amending:

@@ -74,19 +74,23 @@ class Engine:
     def run(
         self,
         algorithm_id: str,
-        given: Bundle,
+        given: Bundle | Callable[[], Bundle],
         wanted: Collection[str],
         listener: Listener,
         packages: Path | None = None,
     ) -> Bundle:
+        """Inputs that have yet to be read are read while the engine loads its libraries."""
         packages = packages or self.packages
         if packages and packages.is_dir() and (names := lacking(packages)):
             listener.hear(
                 "warning", f"This version of MineCut needs new packages ({', '.join(names)}): run Install solver."
             )
         with tempfile.TemporaryDirectory(prefix="minecut-") as folder:
-            tables.save(given, Path(folder, "given"))
-            self.call([str(packages or ""), algorithm_id, folder, *wanted], listener, "The solver")
+
+            def hand_over() -> None:
+                tables.save(given() if callable(given) else given, Path(folder, "given"))
+
+            self.call([str(packages or ""), algorithm_id, folder, *wanted], listener, "The solver", hand_over)
             return tables.load(Path(folder, "made"))
 
     def start(self, arguments: list[str]) -> subprocess.Popen[bytes]:
@@ -109,9 +113,12 @@ class Engine:
         _running.add(process)
         return process
 
-    def call(self, arguments: list[str], listener: Listener, name: str) -> None:
+    def call(
+        self, arguments: list[str], listener: Listener, name: str, first: Callable[[], None] = lambda: None
+    ) -> None:
         with self.start(arguments) as process:
             try:
+                first()
                 error, last_lines = _follow(process, listener)
             finally:
                 stop(process)

@@ -21,10 +21,12 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...minecut_qgis import wkb
 from ...minecut_qgis.catalog.declaration import Kind, Parameter
 from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.files import databases
 from ...minecut_qgis.files.outputs import Place, all_or_nothing, check_outputs, other_layers, place_of
+from ...minecut_qgis.files.point_layer import fill_with_points
 from ...minecut_qgis.tables import Bundle, Table
 from .. import compat
 from ..compat import tr
@@ -32,6 +34,8 @@ from ..maps import styles
 from . import writing
 from .reading import opened
 from .writing import Originals
+
+MANY_POINTS = 20_000  # more go into a GeoPackage in bulk
 
 
 class Destinations:
@@ -113,11 +117,17 @@ class Destinations:
         is_csv = path.suffix.lower() == ".csv"
         table = writing.with_wkt(table) if is_csv and source is None else table
         fields, shape = writing.fields_for(table, source, is_csv), writing.wkb_type_for(table, source)
+        rows, source = writing.with_originals(table, source)
+        is_bulk = source is None and len(rows) > MANY_POINTS and path.suffix.lower() == ".gpkg" and layer
+        points = wkb.places(rows.shapes) if is_bulk and not _appends(self._parameters[name]) else None
         sink, destination = self._open_sink(name, fields, shape, crs)
         try:
-            writing.fill(sink, name, table, source, is_csv)
+            if points is None:
+                writing.fill(sink, name, rows, source, is_csv)
         finally:
             writing.close(sink)
+        if points is not None:
+            fill_with_points(path, str(layer), rows, points)
         if not crs.isValid():
             writing.forget_crs(destination, self._context)
         # A block model stays its file's only table, or QGIS 3.22 would ask a script which one to open.
@@ -131,8 +141,7 @@ class Destinations:
         self, name: str, fields: QgsFields, shape: Any, crs: QgsCoordinateReferenceSystem
     ) -> tuple[QgsFeatureSink, str]:
         (path, layer), value = self.places.get(name, (Path(), None)), self._parameters[name]
-        appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
-        if layer and not appends and (not self._is_file_alone(name) or databases.is_database(path)):
+        if layer and not _appends(value) and (not self._is_file_alone(name) or databases.is_database(path)):
             sink = writing.into_database(path, layer, fields, shape, crs, self._context)
             destination = f"{path}|layername={layer}"
             if project := project_for(value):
@@ -159,6 +168,10 @@ class Destinations:
 def project_for(output: Any) -> QgsProject | None:
     """The one that an output is to be loaded into."""
     return output.destinationProject if isinstance(output, QgsProcessingOutputLayerDefinition) else None
+
+
+def _appends(output: Any) -> bool:
+    return isinstance(output, QgsProcessingOutputLayerDefinition) and bool(output.useRemapping())
 
 
 def _found(place: Place) -> QgsVectorLayer:

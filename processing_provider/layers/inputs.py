@@ -50,7 +50,8 @@ class Inputs:
         self._unread: dict[str, Table] = {}
         self._stored: Place | None = None  # where the engine can read the model by itself
         self._csv: PlainCsv | None = None
-        self._kinds: dict[str, dict[str, bool]] = {}
+        self._from_csv: set[str] = set()
+        self._in_transaction: set[str] = set()
         self.originals: writing.Originals | None = None
         self.raster: RasterSource | None = None
         self.crs = QgsCoordinateReferenceSystem()
@@ -85,7 +86,10 @@ class Inputs:
         given = self._parameters if read is layer else {name: read}
         self._sources[name] = source = self._algorithm.parameterAsSource(given, name, context)
         self.places += reading.places_of(layer)
-        self._kinds[name] = {"from_csv": reading.is_csv(layer), "is_shared": reading.is_in_transaction(read)}
+        if reading.is_csv(layer):
+            self._from_csv.add(name)
+        if reading.is_in_transaction(read):
+            self._in_transaction.add(name)
         if layer is not None and source is not None:
             self.origins[name] = origin_of(layer, None if is_whole else source)
             if is_fenced(layer):
@@ -129,10 +133,15 @@ class Inputs:
                 if not formulas and (model := self._from_its_file(fields)) is not None:
                     given.tables[name] = replace(model, in_degrees=self.crs.isGeographic())
                     continue
-            given.tables[name] = reading.read_table(
-                source, fields, formulas, self._crs_for(name, feedback), context, feedback, **self._kinds[name]
+            crs, from_csv, is_shared = (
+                self._crs_for(name, feedback),
+                name in self._from_csv,
+                name in self._in_transaction,
             )
-            if self._kinds[name]["from_csv"] and name != "INPUT":
+            given.tables[name] = reading.read_table(
+                source, fields, formulas, crs, context, feedback, from_csv=from_csv, is_shared=is_shared
+            )
+            if from_csv and name != "INPUT":
                 given.tables[name] = reading.without_blank_rows(given.tables[name])
         if "INPUT" in given.tables and (unit := _UNITS.get(QgsUnitTypes.encodeUnit(self.crs.mapUnits()))):
             given.tables["INPUT"].hints["map_unit"] = unit

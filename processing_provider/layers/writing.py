@@ -108,6 +108,14 @@ def into_database(
     return writer
 
 
+def with_originals(table: Table, source: Originals | None) -> tuple[Table, Originals | None]:
+    """With the input's cells in front where they have been read already, and else the rows that it still lacks."""
+    if not (source and source.cells):
+        return table, source
+    columns = (*source.cells.columns.values(), *table.columns.values())
+    return replace(table, columns={str(place): own for place, own in enumerate(columns)}), None
+
+
 def fill(sink: QgsFeatureSink, name: str, table: Table, source: Originals | None, to_csv: bool) -> None:
     rows, written = _features(table, source, to_csv), 0
     while batch := list(islice(rows, BATCH)):
@@ -130,14 +138,10 @@ def forget_crs(destination: str, context: QgsProcessingContext) -> None:
 
 
 def _features(table: Table, source: Originals | None, to_csv: bool) -> Iterator[QgsFeature]:
-    if source and source.cells:
-        columns = (*source.cells.columns.values(), *table.columns.values())
-        table, source = replace(table, columns={str(place): own for place, own in enumerate(columns)}), None
     originals = repeat(None) if source is None else source.features()
     for start in range(0, len(table), BATCH):
-        part = Table({name: column[start : start + BATCH] for name, column in table.columns.items()})
-        shapes = repeat(None) if table.geometry is None else table.geometry[start : start + BATCH]
-        for cells, wkb, original in zip(zip(*map(part.cells, part.columns)), shapes, originals):
+        part = table.take(slice(start, start + BATCH))
+        for cells, wkb, original in zip(zip(*map(part.cells, part.columns)), part.shapes, originals):
             feature = QgsFeature() if original is None else original
             row = list(cells) if source is None else [*source.restored(feature.attributes()), *cells]
             feature.setAttributes(list(map(csv_text.escaped, row)) if to_csv else row)

@@ -4,13 +4,20 @@ from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
+from minecut_qgis.catalog.settings.search import Search
 from minecut_qgis.clustering import solving
+from minecut_qgis.clustering.benches import solve_bench
 from minecut_qgis.clustering.methods import auto, exact
 from minecut_qgis.clustering.proof.cut_pool import CutPool, bench_pool, join
+from minecut_qgis.clustering.search import breeding
 from minecut_qgis.clustering.search.breeding import crossed
+from minecut_qgis.clustering.search.components import components
 from minecut_qgis.clustering.search.recombining import recombine
-from minecut_qgis.runtime.control import Control
+from minecut_qgis.runtime.control import Control, Runtime
+from minecut_qgis.runtime.feedback import Silence
 from support.frames import FIELDS, deposit
 from support.problems import problem_of
 
@@ -55,3 +62,20 @@ def test_exact_puts_together_cuts_that_are_better_than_those_of_any_one_search(m
     )
     solving.verify(problem, labels)
     assert bench_pool(problem, labels).worth.sum() > 1.001 * max(rival.worth.sum() for rival in rivals)
+
+
+def test_components_are_those_of_scipy():
+    rng = np.random.default_rng(0)
+    for links in (0, 20, 60, 200):
+        first, second = rng.integers(80, size=(2, links))
+        expected = connected_components(coo_array((np.ones(links), (first, second)), (80, 80)), directed=False)[1]
+        assert np.array_equal(components(first, second, 80), expected)
+
+
+def test_a_whole_mine_breeds_its_small_benches_less(monkeypatch):
+    problem, tries = problem_of(deposit(10, pit=False), **FIELDS), []
+    monkeypatch.setattr(breeding, "breed", lambda _, count, *rest: tries.append(count) or rest[-1].labels)
+    for size in (100, 40_000, 200_000):
+        with Runtime(Search(effort=0.5), Silence(), size) as runtime:
+            solve_bench(runtime, problem)
+    assert tries == [75, 75, 3]

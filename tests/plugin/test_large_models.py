@@ -1,8 +1,9 @@
 """A model is read straight from its file, but only where the layer is just what the file holds."""
 
 import pytest
-from qgis.core import QgsProcessingFeatureSourceDefinition
+from qgis.core import QgsGeometry, QgsProcessingFeatureSourceDefinition, QgsRectangle, edit
 
+from minecut.processing_provider.layers import destinations
 from minecut.processing_provider.layers.plain_csv import PlainCsv
 from support.qgis_runs import Log, opened, rows, run
 
@@ -65,3 +66,31 @@ def test_a_plain_csv_is_read_and_written_as_qgis_would(last, is_plain, tmp_path,
     at_once = labelled()
     monkeypatch.setattr(PlainCsv, "read", lambda _: None)
     assert at_once == labelled()
+
+
+@pytest.mark.parametrize("target", ["new.gpkg", "held.gpkg|layername=Block `model`"])
+def test_many_points_are_written_in_bulk_as_qgis_would_write_them(target, tmp_path, monkeypatch, project):
+    cells = [(x, y, z) for x in range(70) for y in range(50) for z in range(2)]
+    lines = [
+        f"{500000.3 + 5 * x},{7400000.7 + 5 * y},{10 * z},{x / 7 or ''},{y or ''},{'OXé' * z}" for x, y, z in cells
+    ]
+    (tmp_path / "model.csv").write_text("\n".join(["x,y,z,grade,pit,rock", *lines]), "utf-8")
+    run("sampledeposit", WIDTH=6, OUTPUT=tmp_path / "held.gpkg")
+    box = QgsRectangle(500050.3, 7400020.7, 500100.3, 7400040.7)
+
+    def imported(place):
+        layer = opened(run("importblockmodel", FILE=tmp_path / "model.csv", OUTPUT=place)["OUTPUT"])
+        points, inside = [own.geometry().asWkt() for own in layer.getFeatures()], [*layer.getFeatures(box)]
+        return layer, (rows(layer), points, sorted(own.id() for own in inside), layer.extent(), layer.featureCount())
+
+    _, expected = imported(tmp_path / "plain.gpkg")
+    monkeypatch.setattr(destinations, "MANY_POINTS", 1000)
+    monkeypatch.setattr(destinations.writing, "fill", None)
+    layer, found = imported(tmp_path / target)
+    assert found == expected
+    assert len(found[2]) == 11 * 5 * 2
+
+    with edit(layer):  # the index still follows edits
+        layer.deleteFeatures(found[2][1:])
+        layer.changeGeometry(1, QgsGeometry.fromWkt("POINT Z (500070 7400030 0)"))
+    assert {own.id() for own in layer.getFeatures(box)} == {1, found[2][0]}

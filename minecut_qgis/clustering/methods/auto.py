@@ -160,7 +160,7 @@ def breed(problem: Problem, labels: Ints, control: Control, rng: np.random.Gener
     size = min(blocks, BREEDING_REGION)
     steps = STEPS_PER_TRY * max(size / SHORT_TRY_BLOCKS, 1) * max(control.effort, 1) ** (1 / 3)
     work = min(BREEDING_STEPS * min(1.0, BREEDING_BLOCKS / blocks) ** 3 / blocks, MOST_BREEDING_STEPS_PER_BLOCK)
-    tries = round(work * control.effort / steps)
+    tries = round(work * control.effort * control.polish / steps)
     rounds = math.ceil(tries / min(POOLED_BLOCKS // size, TRIES_PER_WHOLE_BENCH))
     for done in range(rounds):
         if control.stopped:

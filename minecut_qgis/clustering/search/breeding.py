@@ -9,8 +9,6 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Ints
 from ...runtime.control import Control
@@ -19,6 +17,7 @@ from ..methods.window import open_window
 from ..problem.problem import Problem
 from ..proof.cut_pool import CutPool, join, pool_of
 from .annealing import anneal
+from .components import components
 from .cooling import cooling_for
 from .draft import new_draft, settle
 from .ground import open_ground
@@ -79,8 +78,7 @@ def crossed(own: CutPool, other: CutPool, blocks: int) -> CutPool:
     both = join([own, other])
     is_other = np.arange(len(both)) >= len(own)
     cut, place = np.nonzero(both.members < blocks)
-    holding = (np.ones(len(cut)), (cut, both.members[cut, place].astype(np.int64) + len(both)))
-    patch = connected_components(coo_array(holding, shape=(len(both) + blocks,) * 2), directed=False)[1][: len(both)]
+    patch = components(cut, both.members[cut, place].astype(np.int64) + len(both), len(both) + blocks)[: len(both)]
     sign = np.where(is_other, 1, -1)
     placed = np.bincount(patch, sign * (both.members < blocks).sum(axis=1))
     gain = np.bincount(patch, sign * both.worth - ROUNDING * np.abs(both.worth))

@@ -12,6 +12,7 @@ from .annealing import Stage
 from .ground import Ground
 
 STAGES = 16
+_SHARES = np.linspace(0, 1, STAGES)
 # Value starts no louder than similarity, or the cuts would set before they have shapes.
 VALUE_RATIOS = (1.0, 100.0)
 STAKE_HEATS, STAKE_PRICES = (0.4, 0.03), (0.1, 8.0)
@@ -68,7 +69,7 @@ class Cooling:
 
 
 def _ramp(ends: tuple[float, float], skipped: float = 0.0) -> np.ndarray:
-    return ends[0] * (ends[1] / ends[0]) ** np.linspace(skipped, 1, STAGES)
+    return ends[0] * (ends[1] / ends[0]) ** (skipped + (1 - skipped) * _SHARES)
 
 
 def cooling_for(problem: Problem, ground: Ground) -> Cooling:

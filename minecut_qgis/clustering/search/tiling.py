@@ -11,6 +11,7 @@ from ...arrays import Array, Ints, groups, renumber, row_labels
 from ...model import neighbourhood
 from ..methods.window import LARGE_CUT
 from ..problem.problem import Problem
+from .components import pieces
 
 LLOYD_ROUNDS = 20
 # In these rounds a tile is halved if too much of it lies beyond the diameter, as in a long and thin area.
@@ -54,7 +55,7 @@ def _areas(problem: Problem, blocks: Ints, plan: Ints | None) -> Ints:
     else:
         kinds = [np.where(plan < 0, -1 - np.arange(len(plan)), plan)]
     alike = row_labels(problem.bench.zone[blocks], *kinds)
-    return neighbourhood.pieces(neighbourhood.within(problem.neighbours_among(blocks), alike))
+    return pieces(neighbourhood.within(problem.neighbours_among(blocks), alike))
 
 
 def _evened(problem: Problem, blocks: Ints, labels: Ints, areas: Ints, size: float) -> Ints:
@@ -127,7 +128,7 @@ def tidy(problem: Problem, blocks: Ints, labels: Ints, most: int) -> Ints:
         beyond = neighbourhood.beyond_necks(neighbourhood.within(neighbours, labels), labels, rules.min_width)
         labels = np.where(beyond, labels + labels.max() + 1, labels)
     tiled = labels >= 0
-    labels = neighbourhood.pieces(neighbourhood.within(neighbours, labels))
+    labels = pieces(neighbourhood.within(neighbours, labels))
     sizes = np.where(np.bincount(labels, problem.bench.tonnes[blocks]) > rules.heaviest, 0, np.bincount(labels, tiled))
     sizes[np.argsort(-sizes, kind="stable")[most:]] = 0
     return renumber(np.where(sizes[labels] > 0, labels, -1))
