@@ -126,8 +126,8 @@ def in_the_window(model: Path, cuts: Path) -> dict[str, WholeRun]:
     script = ROOT / "benchmarks" / "window.py"
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     environment |= {"MINECUT_MODEL": str(model), "MINECUT_CUTS": str(cuts)}
-    subprocess.run([ROOT / "scripts" / "window", script], env=environment, capture_output=True, check=True)
+    ended = subprocess.run([ROOT / "scripts" / "window", script], env=environment, capture_output=True, text=True)
+    if ended.returncode:
+        raise SystemExit(ended.stdout + ended.stderr)
     figures = json.loads(cuts.with_suffix(".json").read_text())
-    if "error" in figures:
-        raise SystemExit(figures["error"])
-    return {step: WholeRun(*own, {}) for step, own in figures.items()}
+    return {step: WholeRun(seconds, megabytes, {}) for step, (seconds, megabytes) in figures.items()}

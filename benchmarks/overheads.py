@@ -37,7 +37,7 @@ def table() -> Iterator[Row]:
 def _blasts(folder: Path, blocks: pd.DataFrame) -> Iterator[Row]:
     gpd.GeoDataFrame({"bench": [1005]}, geometry=[BLAST], crs=32750).to_file(folder / "outline.gpkg")
     is_near = (blocks.z == 1005) & shapely.intersects_xy(BLAST.buffer(30), blocks.x, blocks.y)
-    models = {"whole": blocks, "tenth": blocks[blocks.z < 1020], "cropped": blocks[is_near]}
+    models = {"whole": blocks, "tenth": blocks[blocks.z > 990], "cropped": blocks[is_near]}
     for name, rows in models.items():
         rows.to_csv(folder / "rows.csv", index=False)
         qgis_process("minecut:importblockmodel", folder, file="rows.csv", crs="EPSG:32750", output=f"{name}.gpkg")

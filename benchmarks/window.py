@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import faulthandler
 import json
 import os
+import sys
 import time
 import traceback
 from collections.abc import Callable
@@ -12,9 +14,10 @@ from pathlib import Path
 
 import psutil
 from qgis import utils
+from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QCoreApplication, QTimer
 
-PATIENCE = 300  # seconds
+PATIENCE = 60  # seconds; a question would wait for ever
 
 
 def measured(start: Callable[[], object]) -> tuple[float, float]:
@@ -23,8 +26,6 @@ def measured(start: Callable[[], object]) -> tuple[float, float]:
     started, peak = time.perf_counter(), 0
     start()
     while not peak or panel.is_busy or not panel.is_up_to_date or canvas.isDrawing():
-        if time.perf_counter() - started > PATIENCE:
-            raise TimeoutError(panel.ui.status.text())
         with suppress(psutil.NoSuchProcess):
             peak = max(peak, sum(process.memory_info().rss for process in (qgis, *qgis.children())))
         time.sleep(0.02)
@@ -36,9 +37,9 @@ def work(model: str, cuts: str) -> dict[str, tuple[float, float]]:
     iface, panel = utils.iface, utils.plugins["minecut"].desktop.panel
 
     def open_both() -> None:
-        layer = iface.addVectorLayer(cuts, "", "ogr")
-        iface.mapCanvas().setExtent(layer.extent())
-        iface.addVectorLayer(model, "", "ogr")
+        QgsProject.instance().addMapLayer(QgsVectorLayer(cuts, "cuts"))
+        QCoreApplication.processEvents()  # in which the map zooms to its first layer
+        QgsProject.instance().addMapLayer(QgsVectorLayer(model, "model"))
         panel.setUserVisible(True)
 
     figures = {"Opening": measured(open_both)}
@@ -55,12 +56,13 @@ def work(model: str, cuts: str) -> dict[str, tuple[float, float]]:
 
 def main() -> None:
     cuts = Path(os.environ["MINECUT_CUTS"])
+    faulthandler.dump_traceback_later(PATIENCE, exit=True, file=2)
     try:
         cuts.with_suffix(".json").write_text(json.dumps(work(os.environ["MINECUT_MODEL"], str(cuts))))
     except Exception:
-        cuts.with_suffix(".json").write_text(json.dumps({"error": traceback.format_exc()}))
-    finally:
-        os._exit(0)
+        traceback.print_exc(file=sys.__stderr__)
+        os._exit(1)
+    os._exit(0)
 
 
 QTimer.singleShot(0, main)

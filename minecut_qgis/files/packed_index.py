@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 import sqlite3
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def fill_index(connection: sqlite3.Connection, index: str, places: Floats) -> No
         connection.executemany(f"INSERT INTO {quoted(index)} VALUES (?, ?, ?, ?, ?)", rows)  # nosec B608
         return
 
-    def write(table: str, *columns: list[object]) -> None:
+    def write(table: str, *columns: list[Any]) -> None:
         connection.executemany(f"REPLACE INTO {quoted(f'{index}_{table}')} VALUES (?, ?)", zip(*columns))
 
     room, unused = (size - _HEAD) // _CELL.itemsize, _ROOT + 1
