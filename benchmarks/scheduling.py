@@ -18,7 +18,7 @@ import psutil
 
 import minecut_qgis as minecut
 from minecut_qgis.files.minelib import read_prec
-from minecut_qgis.model.slopes import Arcs
+from minecut_qgis.model.arcs import Arcs
 
 from .measuring import KD, NEWMAN, Row, check, generated
 from .mines import FIELDS, MINES, Mine

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,6 +40,10 @@ def renumber(labels: Ints) -> Ints:
 
 def row_labels(*columns: Array) -> Ints:
     """One label for each distinct combination of the columns, in their sorted order."""
+    if (keys := _small_keys(columns)) is not None:
+        is_used = np.zeros(int(keys.max()) + 1, bool)
+        is_used[keys] = True
+        return keys if is_used.all() else np.cumsum(is_used)[keys] - 1
     order = np.lexsort(columns[::-1])
     changes = np.zeros(len(order), bool)
     for column in columns:
@@ -45,3 +51,42 @@ def row_labels(*columns: Array) -> Ints:
     labels = np.empty(len(order), np.int64)
     labels[order] = np.cumsum(changes)
     return labels
+
+
+def _small_keys(columns: tuple[Array, ...]) -> Ints | None:
+    """Many rows of whole numbers as one number each, where those are few enough to be counted and not sorted."""
+    count = len(columns[0])
+    if count < 1000 or any(column.dtype.kind not in "bi" for column in columns):
+        return None
+    ends = [(int(column.min()), int(column.max())) for column in columns]
+    if math.prod(high - low + 1 for low, high in ends) > 10 * count:
+        return None
+    keys = np.zeros(count, np.int64)
+    for column, (low, high) in zip(columns, ends):
+        if high > low:
+            keys *= high - low + 1
+            keys += column
+            keys -= low
+    return keys
+
+
+def distinct(values: Array) -> Array:
+    """As `np.unique`, but quicker where they come in runs, as a model's elevations do."""
+    return np.unique(np.append(values[:1], values[1:][values[1:] != values[:-1]]))
+
+
+def ranks(values: Array) -> Ints:
+    """Each one's place among the distinct values."""
+    return np.searchsorted(distinct(values), values)
+
+
+def firsts(labels: Ints) -> Ints:
+    """Where each of the labels 0, 1, ... first appears."""
+    first = np.full(int(labels.max(initial=-1)) + 1, len(labels))
+    np.minimum.at(first, labels, np.arange(len(labels)))
+    return first
+
+
+def by_row(combine: np.ufunc, rows: Array) -> Array:
+    """As `combine.reduce(rows, axis=1)`, which is many times slower on short rows."""
+    return reduce(combine, rows.T[1:], rows[:, 0].copy())

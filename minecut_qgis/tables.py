@@ -21,7 +21,7 @@ class Table:
     """A column holds floats (NaN is empty), integers (masked is empty) or objects (text, or None)."""
 
     columns: dict[str, Array]
-    geometry: Array | None = None  # WKB or None for each row
+    geometry: Array | None = None  # WKB or None for each row; or `wkb.output_points`
     geometry_type: str = ""  # such as PointZ or MultiPolygon; set on outputs
     in_degrees: bool = False
     hints: dict[str, Any] = field(default_factory=dict)  # for a map's style
@@ -145,7 +145,9 @@ def save(bundle: Bundle, stem: Path) -> None:
 
     def put_table(table: Table) -> dict[str, Any]:
         entry = vars(table) | {"columns": {name: put_column(column) for name, column in table.columns.items()}}
-        if table.geometry is not None:
+        if table.geometry is not None and table.geometry.dtype.kind == "V":
+            entry["geometry"] = [put(table.geometry.view(np.uint8)), put(np.full(len(table), table.geometry.itemsize))]
+        elif table.geometry is not None:
             shapes = [shape or b"" for shape in table.geometry]
             sizes = np.array([len(shape) for shape in shapes], np.int64)
             entry["geometry"] = [put(np.frombuffer(b"".join(shapes), np.uint8)), put(sizes)]
@@ -164,6 +166,13 @@ def save(bundle: Bundle, stem: Path) -> None:
     stem.replace(stem.with_suffix(".json"))  # another process may be waiting for it
 
 
+def _parted(content: Array, sizes: Array) -> Array:
+    if len(sizes) and sizes.min() == sizes.max() > 0:
+        return content.view(f"V{sizes[0]}").astype(object)
+    letters, ends = content.tobytes(), np.cumsum(sizes).tolist()
+    return text_column([letters[start:end] or None for start, end in zip([0, *ends], ends)])
+
+
 def load(stem: Path) -> Bundle:
     manifest = json.loads(stem.with_suffix(".json").read_text(encoding="utf-8"))
     with np.load(stem.with_suffix(".npz")) as arrays:
@@ -177,8 +186,7 @@ def load(stem: Path) -> Bundle:
         def get_table(entry: dict[str, Any]) -> Table:
             entry["columns"] = {name: get_column(column) for name, column in entry["columns"].items()}
             if entry["geometry"] is not None:
-                joined, ends = arrays[entry["geometry"][0]].tobytes(), np.cumsum(arrays[entry["geometry"][1]]).tolist()
-                entry["geometry"] = text_column([joined[start:end] or None for start, end in zip([0, *ends], ends)])
+                entry["geometry"] = _parted(*(arrays[key] for key in entry["geometry"]))
             return Table(**entry)
 
         def get_bundle(entry: dict[str, Any]) -> Bundle:

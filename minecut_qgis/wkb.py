@@ -6,7 +6,7 @@ import struct
 
 import numpy as np
 
-from .arrays import Array, Floats
+from .arrays import Array, Floats, by_row
 
 POINT, POLYGON, MULTIPOLYGON = 1, 3, 6
 _HAS_Z, _HAS_M = 0x80000000, 0x40000000  # as GEOS and GDAL mark them; ISO adds 1000 and 2000
@@ -28,16 +28,27 @@ def as_multipolygon(wkb: bytes) -> bytes:
 
 def points(coordinates: Floats) -> Array:
     """Of X and Y, and perhaps Z; None for a row with no place."""
-    width = coordinates.shape[1]
-    packed = np.empty(len(coordinates), _point_of(width))
-    packed["order"], packed["code"], packed["place"] = 1, POINT + 1000 * (width - 2), coordinates
-    shapes = packed.view(f"V{packed.itemsize}").astype(object)
-    shapes[np.isnan(coordinates @ np.ones(width))] = None
+    shapes = _packed(coordinates).astype(object)
+    shapes[np.isnan(by_row(np.add, coordinates))] = None
     return shapes
 
 
+def output_points(coordinates: Floats) -> Array:
+    """For a table that only leaves the engine, which is spared an object for each row where they all have a place."""
+    return points(coordinates) if np.isnan(coordinates).any() else _packed(coordinates)
+
+
+def _packed(coordinates: Floats) -> Array:
+    width = coordinates.shape[1]
+    packed = np.empty(len(coordinates), _point_of(width))
+    packed["order"], packed["code"], packed["place"] = 1, POINT + 1000 * (width - 2), coordinates
+    return packed.view(f"V{packed.itemsize}")
+
+
 def places(shapes: Array) -> Floats | None:
-    """The inverse of `points`; None unless every shape is a point, and of one kind."""
+    """The inverse of both; None unless every shape is a point, and of one kind."""
+    if shapes.dtype.kind == "V":
+        return shapes.view(_point_of(shapes.itemsize // 8))["place"]
     first = shapes[0] if len(shapes) else None
     if first is None or _header(first, 0)[:2] != ("<", POINT) or first[1:5] not in _POINT_CODES:
         return None

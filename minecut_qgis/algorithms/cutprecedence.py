@@ -6,15 +6,17 @@ import numpy as np
 
 from ..arrays import Array, Ints
 from ..catalog.algorithms.scheduling import Pattern, Slopes
+from ..catalog.settings.blocks import BlockFields
 from ..catalog.settings.given_cuts import GivenCuts
+from ..errors import MineCutError
 from ..files import minelib
+from ..model.arcs import between, without_shortcuts
 from ..model.attributes import weighted_mean
 from ..model.block_model import BlockModel, read_model
 from ..model.cut_set import CutSet
 from ..model.given_cuts import read_cuts
-from ..model.slopes import between, without_shortcuts
 from ..runtime.job import Job
-from ..scheduling.precedence import pattern_arcs, slope_arcs
+from ..scheduling.precedence import pattern_arcs, slope_needs
 from ..tables import Bundle, Table, text_column
 
 
@@ -23,8 +25,7 @@ def run(job: Job) -> Bundle:
     cuts = read_cuts(model, job.input, job.settings(GivenCuts), feedback).holding_blocks()
     unit, is_leftover = cuts.of_block.copy(), cuts.of_block < 0
     unit[is_leftover] = len(cuts) + np.arange(is_leftover.sum())
-    slopes = job.settings(Slopes)
-    of_blocks = slope_arcs(model, slopes, feedback) if pattern == "slope" else pattern_arcs(model, pattern)
+    of_blocks = _block_arcs(job, model, pattern)
     arcs, units = between(of_blocks, unit), _unit_columns(model, cuts, unit)
     if pattern == "slope" and len(cuts):
         arcs = without_shortcuts(arcs, units["iz"])
@@ -50,6 +51,19 @@ def run(job: Job) -> Bundle:
     )
     files = {"OUTPUT_BLOCKS_FILE": minelib.blocks_file(units), "OUTPUT_PREC_FILE": minelib.prec_file(arcs, count)}
     return Bundle(results, {"OUTPUT": Table(columns), "OUTPUT_UNITS": Table(units)}, files)
+
+
+def _block_arcs(job: Job, model: BlockModel, pattern: str) -> Ints:
+    slopes = job.settings(Slopes)
+    has_several = bool(slopes.slopes or slopes.slope_field)
+    if pattern != "slope":
+        if has_several:
+            raise MineCutError(
+                f"PATTERN={pattern} follows no slope: set PATTERN=slope, or empty SLOPES and SLOPE_FIELD."
+            )
+        return pattern_arcs(model, pattern)
+    arcs = slope_needs(model, job.input, slopes, job.settings(BlockFields).missing_values, job.feedback).pairs()
+    return without_shortcuts(arcs, model.level) if has_several else arcs
 
 
 def _unit_columns(model: BlockModel, cuts: CutSet, unit: Ints) -> dict[str, Array]:

@@ -16,7 +16,7 @@ from ..results.map_hints import hints_for_rows
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
 from ..tables import Bundle, Table, names_beside
-from ..wkb import points
+from ..wkb import output_points
 
 _SMALL_BLOCK = (2.5, 2.5)  # stands in for the grid, which is not fitted here
 
@@ -32,7 +32,7 @@ def run(job: Job) -> Bundle:
     benches = np.unique(bench)
     of_parts = f", in {results['BENCHES']} levels of sub-blocks" if results["BENCHES"] > len(benches) else ""
     job.feedback.info(f"{len(table):,} rows lie on {len(benches)} bench(es){of_parts}: {listed(benches)}.")
-    output = Table(columns, points(centres), "PointZ")
+    output = Table(columns, output_points(centres), "PointZ")
     try:
         output.hints = hints_for_rows(output, rows, bench, job.feedback)
     except Exception as error:  # the rows are read, and no map is worth losing them for

@@ -33,12 +33,13 @@ from ..runtime.control import Runtime, Stop
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
 from ..scheduling import solving
-from ..scheduling.capacities import check_smallest_cut, fitted, read_limits
+from ..scheduling.capacities import check_smallest_cut, fitted
 from ..scheduling.drawing import Drawing
 from ..scheduling.judge import broken_limits
-from ..scheduling.mine import Limits, Plan
+from ..scheduling.limits import read_limits
+from ..scheduling.mine import Limits, Mine, Plan
 from ..scheduling.periods import period_columns
-from ..scheduling.setup import NOTHING_PAYS, read_mine
+from ..scheduling.setup import NOTHING_PAYS, read_needs, read_values
 from ..scheduling.units import Parts, mine_of_cuts
 from ..scheduling.warmup import ensure_compiled
 from ..tables import Bundle, Table, text_column
@@ -51,7 +52,10 @@ def run(job: Job) -> Bundle:
     scorer = Scorer(job, problems)
     names, limits = model.routing.own.names, read_limits(asked, model, feedback)
     given = _given_cuts(job, model, asked.units)
-    mine, parts, drawing = read_mine(job, model), Parts.of_blocks(len(model)), None
+    ensure_compiled(feedback)
+    arcs = read_needs(job, model).pairs()
+    mine = Mine(read_values(model, feedback), np.array(model.attributes.tonnes, float), arcs)
+    parts, drawing = Parts.of_blocks(len(model)), None
     if given is not None:
         mine, parts = mine_of_cuts(given, mine, feedback)
     mine = fitted(mine, limits, names, partial(_unit_name, model, parts, given), feedback)
@@ -61,7 +65,6 @@ def run(job: Job) -> Bundle:
         drawing = Drawing(problems.benches, problems.on, mine.within_reach)
     if asked.units != "blocks":
         clustering.ensure_compiled(feedback)
-    ensure_compiled(feedback)
 
     feedback.step(f"Scheduling {len(mine):,} {'blocks' if given is None else 'units'} in {limits.periods} period(s).")
     with Runtime(job.settings(Search), feedback) as runtime:

@@ -7,13 +7,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from ..catalog.algorithms import scheduling
 from ..catalog.field_names import destination_label
 from ..model.block_model import BlockModel
 from ..results.balance import amount
 from ..results.scores import destination_fields
 from ..runtime.feedback import Silence
-from ..scheduling.capacities import read_limits
+from ..scheduling.limits import read_limits
 from ..tables import Table
 from .memory import Memory
 
@@ -44,7 +46,8 @@ def broken_capacities(memory: Memory, model: BlockModel, loads: list[Load]) -> l
     tonnes, broken = _added([*loads, *memory.loose]), []
     for period in sorted({period for period, _ in tonnes}):
         sent = [(f"to {destination_label(name)}", tonnes[period, name]) for name in model.routing.own.names]
-        for (what, load), most in zip([*sent, ("mined", math.fsum(own for _, own in sent))], limits.capacities):
+        capacities = limits.capacities[np.clip(period, 1, limits.periods) - 1]  # a period may have been typed in
+        for (what, load), most in zip([*sent, ("mined", math.fsum(own for _, own in sent))], capacities):
             if load > most * (1 + ROUNDING):
                 broken.append(f"Period {period}: {amount(load)} t {what}, over the capacity of {amount(most)}")
     return broken

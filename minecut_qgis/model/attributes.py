@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, row_labels
+from ..arrays import Bools, Floats, Ints, firsts, row_labels
 from ..catalog.field_names import MUCK_SHARE
 from ..catalog.grade_limits import parse_grade_limits
 from ..catalog.settings.blocks import BlockFields
@@ -35,6 +35,8 @@ class Attributes:
 
     def merged(self, block: Ints) -> Attributes:
         """The attributes of groups of rows: tonnes, metal and values add up, and categories go by majority."""
+        if len(block) and block.max() + 1 == len(block):
+            return self._at(firsts(block))
         values, is_unvalued = sums(block, carried(self.values)), has_no_value(self.values)
         values[(np.bincount(block, is_unvalued) > 0) & (np.bincount(block, ~is_unvalued * self.tonnes) == 0)] = -np.inf
         return Attributes(
@@ -45,6 +47,13 @@ class Attributes:
             destination=Categories(majority(block, self.destination.codes, self.tonnes)[0], self.destination.names),
             zone=Categories(majority(block, self.zone.codes, self.tonnes)[0], self.zone.names),
             values=values,
+        )
+
+    def _at(self, rows: Ints) -> Attributes:
+        kinds = (Categories(own.codes[rows], own.names) for own in (self.rock, self.destination, self.zone))
+        extra = {name: grade[rows] for name, grade in self.extra_grades.items()}
+        return Attributes(
+            self.tonnes[rows], None if self.grade is None else self.grade[rows], extra, *kinds, self.values[rows]
         )
 
 

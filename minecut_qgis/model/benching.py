@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Benching:
     caution: str = ""  # what to check, where tonnes do rest on them
     warning: str = ""
 
-    @property
+    @cached_property
     def usual_height(self) -> float | None:
         heights, counts = np.unique(self.heights, return_counts=True)
         return None if np.isnan(heights[0]) else float(heights[counts.argmax()])

@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 import shapely
 
-from ..arrays import Array, Bools, Floats, Ints, groups, row_labels
+from ..arrays import Array, Bools, Floats, Ints, distinct, firsts, groups, ranks, row_labels
 from ..catalog.field_names import MUCK_SHARE
 from ..catalog.limits import check_rows
 from ..catalog.settings.blocks import BlockFields
@@ -74,7 +74,7 @@ class BlockModel:
 
     @property
     def level(self) -> Ints:
-        return np.unique(self.z, return_inverse=True)[1]
+        return ranks(self.z)
 
     def benches(self, only: float | None = None) -> list[Bench]:
         """From the bottom up."""
@@ -199,14 +199,16 @@ def read_block_model(table: Table, settings: BlockFields, value: Value, feedback
     if is_from_holes(table):
         is_dropped |= has_no_value(rows.values)
     block, shares_its_cell = _blocks_of_rows(layout.places, is_dropped)
-    row = np.unique(block, return_index=True)[1]
+    row = firsts(block)
     attributes = rows.merged(block)
     on_grid = (layout.on_grid & ~shares_its_cell)[row]
-    centres = np.where(layout.on_grid[row, None], grid.to_map(layout.cells[row]), points[row, :2])
+    cells, strays = layout.cells.take(row, axis=0), np.flatnonzero(~layout.on_grid[row])
+    centres = grid.to_map(cells)
+    centres[strays] = points[row[strays], :2]
     set_aside = np.full(len(row), "", object)
     set_aside[is_dropped[row]] = "missing grade"
     set_aside[attributes.tonnes == 0] = AIR
-    set_aside[~layout.on_grid[row]] = "off the grid"
+    set_aside[strays] = "off the grid"
 
     cutoffs = parse_cutoffs(value.cutoffs) if value.cutoffs else None
     if cutoffs:
@@ -227,7 +229,7 @@ def read_block_model(table: Table, settings: BlockFields, value: Value, feedback
         "" if height is None or settings.bench_height else benching.doubt,
         positions,
         block_of_row,
-        layout.cells[row],
+        cells,
         centres,
         benching.z[row],
         on_grid,
@@ -292,13 +294,13 @@ def _bounded(model: BlockModel, outlines: BenchPolygons, feedback: Feedback) -> 
 def _describe(model: BlockModel, layout: Layout, feedback: Feedback) -> None:
     grid = model.grid
     turn = f", rotated {math.degrees(grid.angle):.4g}° anticlockwise" if grid.angle else ""
-    feedback.info(f"{len(model):,} blocks of {grid.dx:g} x {grid.dy:g}{turn}, on {len(np.unique(model.z))} bench(es).")
+    feedback.info(f"{len(model):,} blocks of {grid.dx:g} x {grid.dy:g}{turn}, on {len(distinct(model.z))} bench(es).")
     if model.plan_doubt:
         feedback.warn(model.plan_doubt)
     if len(layout.cells) > len(model):
         kind = "sub-blocks" if layout.splits_in_plan else "flitches" if layout.is_subblocked else "duplicates"
         feedback.info(f"{len(layout.cells):,} rows with {kind} were merged into these blocks.")
-    if air := np.count_nonzero(model.set_aside == AIR):
+    if air := np.count_nonzero(model.set_aside[model.attributes.tonnes == 0] == AIR):
         feedback.info(f"{air} block(s) weigh nothing, so they are air and in no cut.")
     if model.holes is not None and (unsampled := np.count_nonzero(model.set_aside == "missing grade")):
         feedback.warn(f"{unsampled:,} block(s) lie too far from any hole to have a grade, and get no destination.")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Bools, Floats, Ints, row_labels
+from ..arrays import Bools, Floats, Ints, by_row, row_labels
 from ..errors import MineCutError
 from .neighbourhood import CellIndex
 
@@ -27,18 +27,24 @@ class Grid:
     dy: float
     angle: float  # radians anticlockwise
 
-    def locate(self, points: Floats) -> tuple[Ints, Bools]:
+    def locate(self, points: Floats, snap: float = SNAP) -> tuple[Ints, Bools]:
         """The nearest cell of each point, and whether the point is at its centre."""
         exact = self.to_cells(points)
         cells = np.clip(np.round(exact), -FURTHEST_CELL, FURTHEST_CELL)
-        return cells.astype(np.int64), np.abs(exact - cells).max(axis=1) <= SNAP
+        return cells.astype(np.int64), by_row(np.maximum, np.abs(exact - cells)) <= snap
 
     def to_map(self, cells: Floats | Ints) -> Floats:
-        return turned(cells * np.array([self.dx, self.dy]) + self.origin, self.angle)
+        along = np.empty(cells.shape)
+        for axis, size in enumerate((self.dx, self.dy)):  # NumPy is slow along rows of two
+            along[..., axis] = cells[..., axis] * size + self.origin[axis]
+        return turned(along, self.angle)
 
     def to_cells(self, points: Floats) -> Floats:
         """The inverse of `to_map`: whole numbers are block centres."""
-        return (turned(points, -self.angle) - self.origin) / [self.dx, self.dy]
+        along, cells = turned(points, -self.angle), np.empty(points.shape)
+        for axis, size in enumerate((self.dx, self.dy)):
+            cells[..., axis] = (along[..., axis] - self.origin[axis]) / size
+        return cells
 
     def fit(self, points: Floats) -> tuple[float, float]:
         """The shares of the points that are on the grid, and of its occupied cells that touch another."""
@@ -69,12 +75,9 @@ def turned(points: Floats, angle: float) -> Floats:
 
 def levels(z: Floats, tolerance: float) -> tuple[Ints, Floats]:
     """Each value's level, and the levels: values closer than the tolerance are one."""
-    order = np.argsort(z, kind="stable")
-    starts = np.append(0, np.flatnonzero(np.diff(z[order]) > tolerance) + 1)
-    ends = np.append(starts[1:], len(z))
-    level = np.empty(len(z), np.int64)
-    level[order] = np.repeat(np.arange(len(starts)), ends - starts)
-    ordered = z[order]
+    ordered = np.sort(z)
+    starts = np.append(0, np.flatnonzero(np.diff(ordered) > tolerance) + 1)
+    ends, level = np.append(starts[1:], len(z)), np.searchsorted(ordered[starts[1:]], z, "right")
     middles = zip(ordered[(starts + ends) // 2], ordered[ends - 1] - ordered[starts])
     return level, np.array([simplest(middle, max(spread, 2e-15 * abs(middle))) for middle, spread in middles])
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, row_labels
+from ..arrays import Bools, Floats, Ints, by_row, distinct, ranks, row_labels
 from ..catalog.settings.blocks import BlockFields
 from ..errors import MineCutError
 from .benching import LEVEL_NOISE, Benching, find_benches
@@ -19,6 +21,7 @@ from .positions import Positions
 LEAST_ON_GRID = 0.75
 LEAST_TOUCHING = 0.3
 TOO_FEW_TO_JUDGE = 20
+PATCH, EXACT = 2000, 1e-7  # rows, and a share of a block
 TALLEST_UNIT_BLOCK = 1.05  # beside higher benches, a width of 1 is more likely a count
 
 
@@ -39,14 +42,14 @@ class Layout:
     def places(self) -> Ints:
         """A label for each cell of each bench. A stray has its own."""
         stray = np.where(self.on_grid, -1, np.arange(len(self.cells)))
-        return row_labels(self.benching.z, *self.cells.T, stray)
+        return row_labels(ranks(self.benching.z), *self.cells.T, stray)
 
     @cached_property
     def spots(self) -> Ints:
         """As `places`, but the sub-blocks and flitches of a block are told apart."""
         if self.splits_in_plan:
             return row_labels(self.places, self.benching.layer, *np.round(self.points, 3).T)
-        is_layered = self.benching.layer.max() >= len(np.unique(self.benching.z))
+        is_layered = self.benching.layer.max() >= len(distinct(self.benching.z))
         return row_labels(self.places, self.benching.layer) if is_layered else self.places
 
     @property
@@ -59,20 +62,39 @@ def lay_out(rows: Positions, settings: BlockFields) -> Layout:
     angle = rows.angle if settings.rotation is None else math.radians(settings.rotation)
     if angle is not None and rows.angle is not None and round((angle - rows.angle) / (math.pi / 2)) % 2:
         sizes = sizes[:, ::-1]
-    largest = [None if math.isnan(size) else float(f"{size:.7g}") for size in sizes.max(axis=0)]
+    largest = [None if math.isnan(size) else float(f"{size:.7g}") for size in map(np.max, sizes.T)]
     dx, dy = settings.block_size_x or largest[0], settings.block_size_y or largest[1]
     is_whole: Bools = np.ones(len(points), bool)
     if dx and dy and None not in largest:
         is_whole = (sizes[:, 0] >= WHOLE * dx) & (sizes[:, 1] >= WHOLE * dy)
     if dx and dy and not is_whole.all():
         grid, on_grid = _parents(rows.centres, sizes, (dx, dy), angle)
+        cells = grid.locate(points)[0]
     else:
-        grid = _grid_of_whole_blocks(rows, largest, angle, settings)
-        on_grid = grid.locate(points)[1]
+        fit = partial(_grid_of_whole_blocks, largest=largest, angle=angle, settings=settings)
+        grid, cells, on_grid = _by_a_patch(rows, fit) or (grid := fit(rows), *grid.locate(points))
     benching = find_benches(rows, (grid.dx, grid.dy), is_whole, settings.bench_height)
     is_slender = not (dx or dy) and (benching.usual_height or 0) > TALLEST_UNIT_BLOCK
     doubt = ASK_FOR_SIZE if is_slender and may_count_blocks(rows.centres) else ""
-    return Layout(grid, grid.locate(points)[0], on_grid, benching, points, sizes, not is_whole.all(), doubt)
+    return Layout(grid, cells, on_grid, benching, points, sizes, not is_whole.all(), doubt)
+
+
+def _by_a_patch(rows: Positions, fit: Callable[[Positions], Grid]) -> tuple[Grid, Ints, Bools] | None:
+    """A large model's grid and cells, from a patch of one level. None unless that grid fits every row exactly."""
+    if len(rows.centres) < 20 * PATCH:
+        return None
+    heights, counts = np.unique(rows.centres[:: len(rows.centres) // PATCH, 2], return_counts=True)
+    level = np.flatnonzero(rows.centres[:, 2] == heights[counts.argmax()])
+    distance = by_row(np.maximum, np.abs(rows.centres[level, :2] - np.median(rows.centres[level, :2], axis=0)))
+    near = level[distance <= np.quantile(distance, min(PATCH / len(level), 1))]
+    with suppress(MineCutError):
+        grid = fit(replace(rows, centres=rows.centres[near], sizes=rows.sizes[near]))
+        cells, is_exact = grid.locate(rows.centres[:, :2], EXACT)
+        extent = np.ptp(cells[near], axis=0)
+        is_filled = len(near) > max(PATCH / 2, np.prod(extent + 1) / 3)
+        if is_filled and extent.all() and is_exact.all():
+            return grid, cells, is_exact
+    return None
 
 
 def _grid_of_whole_blocks(

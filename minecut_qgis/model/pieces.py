@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,7 +28,13 @@ class Pieces:
     def of(blocks: Attributes, rows: Attributes, block_of_row: Ints, layout: Layout) -> Pieces:
         own = np.arange(len(blocks.tonnes))
         if not layout.splits_in_plan:
-            return Pieces(_joined([blocks]), own, np.empty((0, 4)), own[:0], np.zeros(len(own) + 1, np.int64))
+            return Pieces(
+                replace(blocks, values=carried(blocks.values)),
+                own,
+                np.empty((0, 4)),
+                own[:0],
+                np.zeros(len(own) + 1, np.int64),
+            )
         middles, cells = layout.grid.to_cells(layout.points), layout.cells
         reach = layout.plan_sizes / [layout.grid.dx, layout.grid.dy] / 2
         boxes = np.hstack([np.clip(middles + side * reach, cells - 0.5, cells + 0.5) for side in (-1, 1)])

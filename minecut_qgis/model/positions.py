@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from .. import wkb
-from ..arrays import Array, Bools, Floats, row_labels
+from ..arrays import Array, Bools, Floats, by_row, row_labels
 from ..catalog import field_names
 from ..catalog.settings.blocks import BlockFields
 from ..errors import TRY_IMPORT, MineCutError
@@ -76,7 +76,7 @@ def find_positions(table: Table, settings: BlockFields, feedback: Feedback) -> P
             sizes[:, :2], angle = shapes.rectangles
             sources[:2] = ["the polygons"] * 2
     centres[:, 2], z_field = _elevations(table, shapes and shapes.z, settings.z_field, feedback)
-    centres[~(np.abs(centres) < HUGE).all(axis=1)] = np.nan
+    centres[~by_row(np.logical_and, np.abs(centres) < HUGE)] = np.nan
     rows = with_gaps_filled(Positions(centres, sizes, angle, z_field, tuple(sources)), feedback)
     rows = on_the_map(table, rows, (settings.block_size_x, settings.block_size_y), feedback)
     if rows.are_moved and shapes is not None and not settings.x_field:
@@ -99,6 +99,8 @@ def on_the_map(
 
 def with_gaps_filled(rows: Positions, feedback: Feedback) -> Positions:
     """A row that lacks a size which others state is taken as a whole block."""
+    if not any(rows.size_sources):
+        return rows
     sizes, doubt = rows.sizes.copy(), ""
     for size, source in zip(sizes.T, rows.size_sources):
         known = size[~np.isnan(size)]

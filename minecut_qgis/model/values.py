@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, by_row
 from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..runtime.feedback import Feedback
@@ -45,7 +45,7 @@ def _stands_out(column: Floats, number: float) -> bool:
 
 
 def has_no_value(values: Floats) -> Bools:
-    return np.asarray(np.isinf(values).all(axis=1) & bool(values.shape[1]))
+    return by_row(np.logical_and, np.isinf(values)) if values.shape[1] else np.zeros(len(values), bool)
 
 
 def carried(values: Floats) -> Floats:

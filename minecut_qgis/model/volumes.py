@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, distinct
 from ..catalog import field_names
 from ..catalog.settings.blocks import BlockFields
 from ..errors import MineCutError
@@ -52,7 +52,7 @@ def find_volumes(
     boxes = areas / block_area * np.nan_to_num(benching.own_heights / benching.heights, nan=1.0)
     parts = _parts_of_one_place(table, rows, layout, fractions, settings, feedback)
     if not np.isnan(benching.heights[0]):
-        heights = " or ".join(f"{height:g}" for height in np.unique(benching.heights)[:8])
+        heights = " or ".join(f"{height:g}" for height in distinct(benching.heights)[:8])
         feedback.info(f"The bench height is {heights}, {benching.source}{' (doubtful)' if benching.doubt else ''}.")
     if benching.warning:
         feedback.warn(benching.warning)
@@ -90,7 +90,7 @@ def _areas(rows: Positions, layout: Layout, settings: BlockFields) -> tuple[floa
     if np.isnan(stated[0]).any():
         if is_given:
             return area, areas, "from BLOCK_SIZE_X and BLOCK_SIZE_Y", ""
-        is_shown = np.ptp(layout.cells, axis=0) > 0
+        is_shown = np.array([np.ptp(axis) > 0 for axis in layout.cells.T])
         is_known = is_shown | [bool(settings.block_size_x), bool(settings.block_size_y)]
         doubt = "One line of blocks does not show their size: give BLOCK_SIZE_X and BLOCK_SIZE_Y."
         return area, areas, "from the spacing of the centres", "" if is_known.all() else doubt

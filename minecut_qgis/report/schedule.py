@@ -24,10 +24,10 @@ def schedule_page(page: Page, model: BlockModel, limits: Limits, period: Ints, m
     described = zip(model.routing.own.names, destination_fields(model.routing.own), destination_colours(model))
     flows = [
         Flow(destination_label(name), colour, columns[tonnes], columns[grade], most, code == model.routing.waste)
-        for code, ((name, (tonnes, grade), colour), most) in enumerate(zip(described, limits.destinations))
+        for code, ((name, (tonnes, grade), colour), most) in enumerate(zip(described, limits.capacities.T))
     ]
     flows.sort(key=lambda flow: flow.is_waste)
-    charts = [(tonnes_chart(flows, limits.mining, units), "Tonnes by period, against the limits")]
+    charts = [(tonnes_chart(flows, limits.capacities[:, -1], units), "Tonnes by period, against the limits")]
     if model.attributes.grade is not None:
         charts.append((grade_chart(flows, units), "Grade by period"))
     charts.append((npv_chart(columns["cum_npv"], results["BOUND"], units), "Cumulative NPV"))
@@ -57,13 +57,13 @@ def _table(columns: dict[str, Array], flows: list[Flow], limits: Limits, units: 
     def add(heading: str, amounts: Array, total: float | None = None) -> None:
         cells[heading] = [*map(number, amounts), number(amounts.sum() if total is None else total)]
 
-    def add_tonnes(name: str, tonnes: Array, most: float) -> None:
-        add(with_unit(name, units.tonnes), tonnes)
-        if 0 < most < math.inf:
-            shown = cells[with_unit(name, units.tonnes)]
-            shown[:-1] = [f"{cell} ({amount / most:.0%})" for cell, amount in zip(shown, tonnes)]
+    def add_tonnes(name: str, tonnes: Array, limit: Array) -> None:
+        add(heading := with_unit(name, units.tonnes), tonnes)
+        for period, (amount, most) in enumerate(zip(tonnes, limit)):
+            if most < math.inf:
+                cells[heading][period] += f" ({amount / most:.0%})" if most else " (shut)"
 
-    add_tonnes("Mined", columns["tonnes"], limits.mining)
+    add_tonnes("Mined", columns["tonnes"], limits.capacities[:, -1])
     for flow in flows:
         add_tonnes(f"To {flow.name}", flow.tonnes, flow.limit)
         add(with_unit(f"Grade to {flow.name}", units.grade), flow.grade, mean(flow.grade, flow.tonnes))

@@ -27,23 +27,28 @@ class Flow:
     colour: str
     tonnes: Floats
     grade: Floats
-    limit: float
+    limit: Floats
     is_waste: bool
 
 
-def tonnes_chart(flows: list[Flow], mining: float, units: Units) -> str:
+def tonnes_chart(flows: list[Flow], mining: Floats, units: Units) -> str:
     """The bars stand side by side, so that each can be read against its own limit."""
     periods = np.arange(len(flows[0].tonnes)) + 1
     figure, axes = _by_period("Tonnes" if units.tonnes == "t" else "Blocks", len(periods))
     width = 0.8 / len(flows)
     for place, flow in enumerate(flows):
         axes.bar(periods - 0.4 + (place + 0.5) * width, flow.tonnes, width, color=flow.colour, label=flow.name)
-        if flow.limit < math.inf:
-            axes.axhline(flow.limit, color=flow.colour, linestyle="--", label=f"{flow.name} limit")
+        _draw_limit(axes, flow.limit, flow.colour, flow.name)
     axes.plot(periods, np.sum([flow.tonnes for flow in flows], axis=0), "o-", color=INK, label="mined")
-    if mining < math.inf:
-        axes.axhline(mining, color=INK, linestyle="--", label="mining limit")
+    _draw_limit(axes, mining, INK, "mining")
     return _with_legend(figure, axes)
+
+
+def _draw_limit(axes: Axes, limit: Floats, colour: str, name: str) -> None:
+    """As steps, which break off in a period that has none."""
+    if np.isfinite(limit).any():
+        edges, heights = np.arange(len(limit) + 1) + 0.5, np.where(np.isfinite(limit), limit, np.nan)
+        axes.plot(edges.repeat(2)[1:-1], heights.repeat(2), "--", color=colour, clip_on=False, label=f"{name} limit")
 
 
 def grade_chart(flows: list[Flow], units: Units) -> str:

@@ -11,7 +11,7 @@ from ..arrays import Array, Ints
 from ..model.block_model import BlockModel
 from ..model.cut_set import numbered
 from ..tables import Table, stack, text_column
-from ..wkb import points
+from ..wkb import output_points
 from .map_hints import map_hints
 from .polygons import polygon_table
 from .scores import ScoredBench
@@ -47,7 +47,7 @@ def block_table(benches: list[ScoredBench], notes: Array, source: Table) -> Tabl
     }
     if source.geometry is not None and not model.rows.are_moved:
         return Table(columns, hints=map_hints(benches))
-    return Table(columns, points(model.rows.centres), "PointZ", hints=map_hints(benches))
+    return Table(columns, output_points(model.rows.centres), "PointZ", hints=map_hints(benches))
 
 
 def for_each_row(model: BlockModel, of_blocks: Array, nowhere: Any) -> Array:

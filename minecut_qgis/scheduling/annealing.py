@@ -53,8 +53,9 @@ class Annealer:
         self._mine, self._limits, self._rng = mine, limits, np.random.default_rng(seed)
         self._money = float(np.abs(mine.values[mine.pit].max(axis=1)).mean())
         self._tonne = float(mine.tonnes[mine.pit].mean()) or 1.0
-        accounts = np.zeros((limits.periods + 1, len(limits.capacities)), ACCOUNT)
-        accounts["capacity"], accounts["price"][:-1] = limits.capacities * (1 + SLACK / 2), prices
+        accounts = np.zeros((limits.periods + 1, limits.capacities.shape[1]), ACCOUNT)
+        accounts["capacity"][:-1], accounts["price"][:-1] = limits.capacities * (1 + SLACK / 2), prices
+        accounts["capacity"][-1] = np.inf
         of_cuts = worth_of(np.zeros((len(mine) + 1, mine.values.shape[1])))
         tonnes = np.array(mine.tonnes, float)
         self._ledger = Ledger(worth_of(mine.values), of_cuts, tonnes, limits.discounts, accounts, 0.3 * self._tonne)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..model.arcs import Arcs, Needs, between, rings
 from ..model.attributes import sums
-from ..model.slopes import Arcs, between, rings
 from ..runtime.compiled import kernel
-from .closure import among, best_closure
+from .closure import best_closure
 
 # Limits are inclusive, and the order of a sum must not tip a period over one.
 SLACK = 1e-11
@@ -21,15 +21,17 @@ SLACK = 1e-11
 
 @dataclass(frozen=True)
 class Limits:
-    periods: int
     discount_rate: float  # for a period, as a fraction
-    mining: float  # tonnes a period; inf for no limit
-    destinations: tuple[float, ...]  # likewise for what each can take
+    capacities: Floats  # [period, destination and last the mine] in tonnes; inf for no limit
 
     @property
-    def capacities(self) -> Floats:
-        """Of each destination, and last of the mine."""
-        return np.array([*self.destinations, self.mining], float)
+    def periods(self) -> int:
+        return len(self.capacities)
+
+    @property
+    def largest(self) -> Floats:
+        """Of each destination and last of the mine, in any period."""
+        return self.capacities.max(axis=0)
 
     @property
     def discounts(self) -> Floats:
@@ -73,9 +75,13 @@ class Mine:
         return Arcs.of(self.arcs[:, ::-1], len(self))
 
     @cached_property
+    def needs(self) -> Needs:
+        return Needs.of(self.arcs, len(self))
+
+    @cached_property
     def pit(self) -> Bools:
         """The ultimate pit. No schedule gains from a unit outside it."""
-        return best_closure(self.values.max(axis=1), self.arcs)
+        return best_closure(self.values.max(axis=1), self.needs)
 
     @property
     def within_reach(self) -> Bools:
@@ -107,7 +113,9 @@ class Mine:
         return depth
 
     def only(self, kept: Bools) -> Mine:
-        return Mine(self.values[kept], self.tonnes[kept], among(self.arcs, kept), self.has_rings)
+        number = np.cumsum(kept, dtype=np.int32) - 1
+        arcs = number[self.arcs[kept[self.arcs[:, 0]] & kept[self.arcs[:, 1]]]]
+        return Mine(self.values[kept], self.tonnes[kept], arcs, self.has_rings)
 
     def merged(self, cut: Ints) -> tuple[Mine, Ints]:
         """The mine in cuts and loose units (-1), and each unit's place in it."""
@@ -125,7 +133,7 @@ class Mine:
 
     def loads(self, plan: Plan, limits: Limits) -> Floats:
         """[period, destination and last the mine] in tonnes, with a last row for never."""
-        loads = np.zeros((limits.periods + 1, len(limits.capacities)))
+        loads = np.zeros((limits.periods + 1, limits.capacities.shape[1]))
         np.add.at(loads, plan, self.tonnes)
         loads[:, -1] = loads.sum(axis=1)
         return loads

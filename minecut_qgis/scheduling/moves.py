@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from ..arrays import Floats, Ints
-from ..model.slopes import Arcs
+from ..model.arcs import Arcs
 from ..runtime.compiled import inlined, kernel, uniform
 from .ledger import Ledger, book, count_in, gain_at, send_to_best
 from .proposals import is_noted, note_cut, propose, random_below

@@ -7,17 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, Ints, groups
+from ..arrays import Floats, Ints, distinct, groups
 from ..catalog.algorithms.scheduling import ListedSlopes, Slopes
 from ..catalog.field_names import most_likely
 from ..errors import MineCutError
 from ..files.minelib import read_prec
+from ..model.arcs import Needs, between, rings
 from ..model.block_model import BlockModel
+from ..model.cones import Ground, cone_needs
 from ..model.fields import numbers
 from ..model.neighbourhood import EDGES, RING, CellIndex
-from ..model.slopes import between, cone_arcs, rings
 from ..runtime.feedback import Feedback
 from ..tables import Table
+from .walls import read_walls
 
 MOST_STEPS = 2000
 MOST_ARCS = 200_000_000
@@ -40,21 +42,22 @@ def pattern_arcs(model: BlockModel, pattern: str) -> Ints:
     return np.concatenate(found)
 
 
-def slope_arcs(model: BlockModel, slopes: Slopes, feedback: Feedback) -> Ints:
-    blocks, grid = np.flatnonzero(model.on_grid).astype(np.int32), model.grid
-    z, level = np.unique(model.z[blocks], return_inverse=True)
+def slope_needs(model: BlockModel, rows: Table, slopes: Slopes, missing: str, feedback: Feedback) -> Needs:
+    """`missing` is MISSING_VALUES."""
+    walls, grid = read_walls(model, rows, slopes, missing, feedback), model.grid
+    z = distinct(model.z[model.on_grid])
     if len(z) < 2 or not model.height:
-        return np.empty((0, 2), np.int32)
+        return Needs.of(np.empty((0, 2), np.int32), len(model))
     if model.plan_doubt:
         raise MineCutError(f"The slope needs the blocks' width. {model.plan_doubt}")
-    rises, run = _rises(model, z, feedback), 1 / math.tan(math.radians(slopes.slope_angle))
+    rises, run, angle = _rises(model, z, feedback), 1 / walls.flattest, math.degrees(math.atan(walls.flattest))
     steps = math.pi * (model.height * run) ** 2 / (grid.dx * grid.dy)
-    if steps > min(MOST_STEPS, MOST_ARCS / len(blocks)):
+    if steps > min(MOST_STEPS, MOST_ARCS / len(model)):
         raise MineCutError(
-            f"A slope of {slopes.slope_angle:g}° reaches {model.height * run:.4g} map units in one bench, over "
+            f"A slope of {angle:.4g}° reaches {model.height * run:.4g} map units in one bench, over "
             f"{steps:,.0f} blocks: check SLOPE_ANGLE, and that BENCH_HEIGHT is in the units of X and Y."
         )
-    if slopes.slope_angle < 90 and slopes.slope_benches * rises.max() * run * (1 + 1e-9) < min(grid.dx, grid.dy):
+    if round(angle, 6) < 90 and slopes.slope_benches * rises.max() * run * (1 + 1e-9) < min(grid.dx, grid.dy):
         feedback.warn(
             f"In {slopes.slope_benches} bench(es) the slope does not reach the next block, so the walls are vertical: "
             "raise SLOPE_BENCHES, or check that BENCH_HEIGHT is in the units of X and Y."
@@ -68,8 +71,8 @@ def slope_arcs(model: BlockModel, slopes: Slopes, feedback: Feedback) -> Ints:
         )
     levels, tops = np.arange(len(z)), np.append(np.flatnonzero(is_void), len(z) - 1)
     highest = np.minimum(levels + slopes.slope_benches, tops[np.searchsorted(tops, levels)])
-    spread = np.append(0, np.cumsum(rises)) * run
-    return blocks[cone_arcs(model.cells[blocks], level, spread, highest, grid.dx, grid.dy)]
+    level = np.where(model.on_grid, np.searchsorted(z, model.z), -1)
+    return cone_needs(Ground(model.cells, level, np.append(0, np.cumsum(rises)), highest, grid.dx, grid.dy), walls)
 
 
 def z_counts_benches(model: BlockModel) -> bool:

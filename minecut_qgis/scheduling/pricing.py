@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..model.arcs import Needs
 from ..runtime.control import Control
-from .closure import among, best_closure
+from .closure import best_closure
 from .mine import Limits, Mine
 
 # A network with a copy of the mine for each period is solved whole only up to this many arcs.
@@ -39,9 +40,12 @@ class Pricing:
 
     def best_periods(self) -> Ints:
         periods, count = self._gains.shape
-        earlier = np.arange((periods - 1) * count)
-        arcs = [self._mine.arcs + period * count for period in range(periods)]
-        is_out = best_closure(self._gains.ravel(), np.concatenate([*arcs, np.column_stack([earlier, earlier + count])]))
+        # A copy of the mine for each period, in which each unit also needs itself in the next. All share their steps.
+        first, last, steps, *_ = self._mine.needs
+        units, place = np.arange(count), np.arange(periods * count, dtype=np.int32)
+        starts, ends, steps = first + units, last + units + 1, np.insert(steps, last, count)
+        needs = Needs(np.tile(starts, periods), np.tile(ends, periods), steps, place, np.pad(place + 1, (0, count)))
+        is_out = best_closure(self._gains.ravel(), needs)
         return periods - is_out.reshape(periods, count).sum(axis=0)
 
     def good_periods(self, first: Ints, last: Ints) -> Ints:
@@ -51,9 +55,9 @@ class Pricing:
         for low, high in spans:
             if low < high:
                 middle = (low + high) // 2
-                undecided = np.flatnonzero(is_open := (first <= middle) & (middle < last))
-                is_out = best_closure(self._gains[middle, undecided], among(self._mine.arcs, is_open))
-                last[undecided[is_out]], first[undecided[~is_out]] = middle, middle + 1
+                is_open = (first <= middle) & (middle < last)
+                is_out = best_closure(self._gains[middle], self._mine.needs, is_open)
+                last[is_out], first[is_open & ~is_out] = middle, middle + 1
                 spans += [(low, middle), (middle + 1, high)]
         return first
 
@@ -66,6 +70,6 @@ class Pricing:
             if self._is_free[done : done + 2].all():
                 total += gains.sum()  # with no prices the pit is the ultimate one
             else:
-                total += gains[gains > 0 if control.stopped else best_closure(gains, self._mine.arcs)].sum()
+                total += gains[gains > 0 if control.stopped else best_closure(gains, self._mine.needs)].sum()
             control.report((done + 1) / len(self._gains))
         return float(total)

@@ -13,8 +13,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ..arrays import Array, Floats, Ints, row_labels
+from ..model.arcs import between
 from ..model.attributes import sums
-from ..model.slopes import between
 from ..runtime.control import Control
 from .mine import Limits, Mine
 from .pricing import Pricing
@@ -76,7 +76,7 @@ class _Materials:
         loss = (self.best[:, None] - mine.values) / np.where(mine.tonnes > 0, mine.tonnes, 1.0)[:, None]
         # Rock whose best destination has no limit never goes elsewhere.
         own = loss.argmin(axis=1)
-        is_settled = np.isinf(limits.capacities)[own]
+        is_settled = np.isinf(limits.capacities).all(axis=0)[own]
         loss[is_settled[:, None] & (own[:, None] != np.arange(loss.shape[1]))] = np.inf
         for bins in (48, 24, 12, 6, 3, 1):
             self.kind = row_labels(*(_binned(column, bins) for column in loss.T))
@@ -119,12 +119,13 @@ def _solve_classes(
     balance = sparse.hstack([dug, -sparse.kron(each, np.ones((1, destinations)))])
 
     is_limited = np.isfinite(limits.capacities)
-    takes = np.tile(np.vstack([np.eye(destinations), np.ones(destinations)])[is_limited], kinds)
+    takes = np.tile(np.vstack([np.eye(destinations), np.ones(destinations)]), kinds)
+    takes = sparse.kron(sparse.eye_array(periods), takes, "csr")[np.flatnonzero(is_limited)]
     slopes = classes[between(mine.arcs, group)].transpose(0, 2, 1).reshape(-1, 2)
     waits = np.column_stack([classes[:, :-1].ravel(), classes[:, 1:].ravel()])
     arcs, shares = between(np.vstack([slopes, waits]), np.arange(count)), sparse.eye_array(count, format="csr")
-    rows = sparse.block_diag([shares[arcs[:, 0]] - shares[arcs[:, 1]], sparse.kron(sparse.eye_array(periods), takes)])
-    room = np.append(np.zeros(len(arcs)), np.tile(limits.capacities[is_limited] / tonne, periods))
+    rows = sparse.block_diag([shares[arcs[:, 0]] - shares[arcs[:, 1]], takes])
+    room = np.append(np.zeros(len(arcs)), limits.capacities[is_limited] / tonne)
 
     most = np.append(np.ones(count), np.where(is_open, np.inf, 0.0))
     solved = linprog(
@@ -132,6 +133,6 @@ def _solve_classes(
     )
     if not solved.success:
         raise RuntimeError(f"The relaxed schedule was not solved: {solved.message}")
-    prices = np.zeros((periods, len(is_limited)))
-    prices[:, is_limited] = np.maximum(-solved.ineqlin.marginals[len(arcs) :], 0).reshape(periods, is_limited.sum())
+    prices = np.zeros(is_limited.shape)
+    prices[is_limited] = np.maximum(-solved.ineqlin.marginals[len(arcs) :], 0)
     return -solved.fun * money, solved.x[classes], prices * money / tonne

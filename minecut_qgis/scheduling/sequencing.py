@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints, groups
-from ..model.slopes import Arcs
+from ..model.arcs import Arcs
 from ..runtime.compiled import kernel
-from .closure import among, best_closure
+from .closure import best_closure
 from .mine import SLACK, Limits, Mine, Plan
 from .pricing import net_values
 from .relaxation import Relaxation
@@ -31,15 +31,14 @@ def repaired(mine: Mine, limits: Limits, plan: Plan) -> Plan:
 
 def trimmed(mine: Mine, limits: Limits, plan: Plan) -> Plan:
     """The same plan, with what does not pay left in the ground."""
-    is_mined = plan.period < limits.periods
-    is_mined[is_mined] = best_closure(mine.earnings(plan, limits)[is_mined], among(mine.arcs, is_mined))
+    is_mined = best_closure(mine.earnings(plan, limits), mine.needs, plan.period < limits.periods)
     return Plan(np.where(is_mined, plan.period, limits.periods), plan.destination)
 
 
 def _sequenced(mine: Mine, limits: Limits, priority: Floats, first: Ints, wanted: Ints) -> Plan:
-    leader, plain, capacities = mine.leader, mine.without_rings, limits.capacities * (1 + SLACK)
+    leader, plain, capacities = mine.leader, mine.without_rings, limits.largest * (1 + SLACK)
     _put_after(plain.above, np.argsort(plain.depth, kind="stable"), priority)
-    order, room = np.lexsort((leader, plain.depth[leader], priority[leader])), np.tile(capacities, (limits.periods, 1))
+    order, room = np.lexsort((leader, plain.depth[leader], priority[leader])), limits.capacities * (1 + SLACK)
     for ring in groups(np.where(np.bincount(leader)[leader] > 1, leader, -1)):
         if any((np.bincount(own, mine.tonnes[ring], len(capacities)) > capacities).any() for own in wanted[ring].T):
             wanted[ring] = _shared_out(mine.values[ring], mine.tonnes[ring], capacities[:-1])[:, None]

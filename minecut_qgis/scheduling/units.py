@@ -9,11 +9,11 @@ import shapely
 from scipy.sparse import csr_array
 
 from ..arrays import Array, Bools, Floats, Ints
+from ..model.arcs import between
 from ..model.attributes import sums
-from ..model.block_model import AIR, OUTSIDE, BlockModel
+from ..model.block_model import OUTSIDE, BlockModel
 from ..model.cut_set import BEST, CutSet
 from ..model.footprints import BLOCK_EDGE, LEAST_SHARE, BlockSquares
-from ..model.slopes import between
 from ..runtime.feedback import Feedback
 from .mine import Mine
 
@@ -38,19 +38,20 @@ class Parts:
 
 def why_unminable(model: BlockModel) -> Array:
     """Empty for the blocks that may be mined. One that was set aside for its grade may lie outside as well."""
-    reasons = np.where(np.isin(model.set_aside, (OUTSIDE, OFF_THE_GRID)), model.set_aside, "")
-    dropped = np.flatnonzero(model.set_aside == "missing grade")
+    reasons, aside = model.set_aside.copy(), np.flatnonzero(model.set_aside)
+    reasons[aside[~np.isin(reasons[aside], (OUTSIDE, OFF_THE_GRID))]] = ""
+    dropped = aside[model.set_aside[aside] == "missing grade"]
     for z, boundary in model.boundaries.items():
         own = dropped[model.z[dropped] == z]
         reasons[own[~shapely.intersects_xy(boundary, *model.centres[own].T)]] = OUTSIDE
     return reasons
 
 
-def mine_of_blocks(model: BlockModel, arcs: Ints) -> Mine:
+def minable_values(model: BlockModel, reasons: Array) -> Floats:
     """A block that may not be mined still holds down what lies under it."""
-    values = _with_free_air(model.attributes.values, model.set_aside == AIR)
-    values[why_unminable(model) != ""] = -np.inf
-    return Mine(values, np.array(model.attributes.tonnes, float), arcs)
+    values = _with_free_air(model.attributes.values, model.attributes.tonnes == 0)
+    values[reasons.astype(bool)] = -np.inf
+    return values
 
 
 def mine_of_cuts(cuts: CutSet, blocks: Mine, feedback: Feedback) -> tuple[Mine, Parts]:

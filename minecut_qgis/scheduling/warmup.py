@@ -17,4 +17,4 @@ def ensure_compiled(feedback: Feedback) -> None:
 
 def _schedule_two_blocks() -> None:
     mine = Mine(np.array([[-1.0], [3.0]]), np.ones(2), np.array([[1, 0]]))
-    schedule(mine, Limits(2, 0.1, 1.0, (np.inf,)), Control(effort=0.01))
+    schedule(mine, Limits(0.1, np.array([[np.inf, 1.0]] * 2)), Control(effort=0.01))

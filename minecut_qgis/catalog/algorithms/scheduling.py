@@ -29,6 +29,15 @@ class Pattern(Settings):
 @dataclass(frozen=True)
 class Slopes(Settings):
     slope_angle: float = setting(Kind.NUMBER, "Slope angle", "Degrees from horizontal.", 45.0, (5, 90), advanced=False)
+    slopes: str | None = setting(
+        Kind.TEXT, "Slope angles by azimuth",
+        "In place of the one angle, as in 0=42, 90=48: the north wall stands at 42° and the east wall at 48°. Between "
+        "the azimuths, the angle is interpolated.",
+    )
+    slope_field: str | None = setting(
+        Kind.FIELD, "Slope angle field",
+        "Degrees for each block, as by its rock or domain. Where it is empty, the other angles hold.",
+    )
     slope_benches: int = setting(
         Kind.INTEGER, "Benches in the slope's cone",
         "A block is held down by those in its cone up to this many benches above, and by whatever holds those down. "
@@ -117,6 +126,11 @@ class Scheduling(Settings):
     capacities: str | None = setting(
         Kind.TEXT, "Most tonnes to each destination in a period",
         "By value field, as in value_plant=1100000, value_leach=500000. The others have no limit.", advanced=False,
+    )
+    capacities_by_period: str | None = setting(
+        Kind.TEXT, "Other limits in some periods",
+        "For a ramp-up or a shutdown, as in 1: mining=900000, value_plant=0; 2-3: value_plant=500000. What it leaves "
+        "out keeps its usual limit.",
     )
     units: str = setting(
         Kind.CHOICE, "What to schedule",
