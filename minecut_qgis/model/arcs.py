@@ -77,7 +77,8 @@ def _list_needs(needs: Needs, pairs: Ints) -> int:
     count = 0
     for node in range(len(needs.place)):
         for step in range(needs.first[node], needs.last[node]):
-            if other := needs.node_at[needs.place[node] + needs.steps[step]]:
+            other = needs.node_at[needs.place[node] + needs.steps[step]]
+            if other:
                 pairs[count, 0], pairs[count, 1] = node, other - 1
                 count += 1
     return count

@@ -223,7 +223,7 @@ def test_the_report_shows_the_periods_the_charts_and_the_pit(tmp_path):
 def test_the_judge_names_what_is_broken(period, destination, cut, broken):
     mine = Mine(np.array([[0, -np.inf], [0, 0], [0, 9]]), np.ones(3), np.array([[2, 0], [2, 1]]))
     plan = Plan(np.array(period), np.array(destination))
-    assert broken_limits(mine, Limits(2, 0.1, 2, (np.inf, 1)), plan, np.array(cut)) == broken
+    assert broken_limits(mine, Limits(0.1, np.array([[np.inf, 1, 2]] * 2)), plan, np.array(cut)) == broken
 
 
 @pytest.mark.parametrize(("units", "share"), [("blocks", 0.99), ("cuts", 0.945)])
