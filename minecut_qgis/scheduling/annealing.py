@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..model.neighbourhood import EDGES
 from ..runtime.control import Control
 from .ledger import ACCOUNT, Ledger, worth_of
 from .mine import SLACK, Limits, Mine, Plan
 from .moves import Climate, Search, take_steps, weigh_cuts
 from .shapes import NONE, Ground, new_sketch
+from .smoothing import lay_squares, take_smoothing_steps
 
 Ramp = tuple[float, float]
 MOST_ROUNDS = 1000
 LEAST_STEPS_A_ROUND = 2  # for each block
 FEWEST_ROUNDS = 12
 STEPS_BETWEEN_CHECKS = 2_000_000
+INNER_SHARE = 0.25  # of the blocks amid others of their period and destination, which a round visits
+MOST_STEPS_AT_A_FAULT = 60  # in a round, for each block
 PRICE_DAMPING = 0.3
 FORBIDDEN = (1e6, 1e6)
 
@@ -44,6 +49,7 @@ class Cooling:
     bond: Ramp = (0.0, 0.0)  # the reward for each block edge inside a cut, which makes cuts compact
     blame: float = 1.0  # what a round multiplies a faulty block's strain by, so that a lasting fault gets dear
     memory: float = 1.0  # the power of its blame that a block keeps each round: below 1, old faults are forgiven
+    focus: float = 0.0  # the share of the steps that may be taken around faults
 
 
 class Annealer:
@@ -63,7 +69,7 @@ class Annealer:
     def start(self, ground: Ground, plan: Plan, cut: Ints) -> None:
         self._sketch = sketch = new_sketch(cut, self._rng)
         self._search = Search(ground, sketch, self._ledger, self._mine.above, self._mine.below)
-        sketch.blocks["period"][:-1] = plan.period
+        sketch.period[:-1] = plan.period
         sketch.cuts["period"][self._label], sketch.cuts["destination"][self._label] = plan
         self._add_up()
         weigh_cuts(self._search)
@@ -83,20 +89,55 @@ class Annealer:
         return np.where(is_mined & (self._sketch.cuts["strain"][self._label] == 0), self._label, -1)
 
     def cool(self, cooling: Cooling, steps: float, control: Control) -> None:
-        """Takes `steps` for each block. Once stopped, it hurries through the rest, which still gives a usable plan."""
+        """Takes `steps` for each block."""
+        for climate, each in self._rounds(cooling, steps, control):
+            self._sketch.blocks["blame"] **= cooling.memory
+            blocks, climates = self._near_the_pit(), np.array([climate])
+            left, growth = math.ceil(each * len(blocks)), cooling.blame
+            if cooling.focus and len(near := self._near_faults()):
+                take_steps(
+                    self._search, climates, near, int(min(cooling.focus * left, MOST_STEPS_AT_A_FAULT * len(near))), 1.0
+                )
+                left = math.ceil(left * (1 - cooling.focus))
+            plan, has_fault = self.plan, self._sketch.cuts["strain"][self._label] > 0
+            fate = plan.period + (self._limits.periods + 1) * plan.destination * (plan.period < self._limits.periods)
+            blocks = self._mostly_at_borders(
+                blocks, np.where(has_fault, -1 - self._label, fate), self._search.ground.neighbours
+            )
+            while left > 0:
+                take_steps(self._search, climates, blocks, min(left, STEPS_BETWEEN_CHECKS), growth)
+                left, growth = 0 if control.stopped else left - STEPS_BETWEEN_CHECKS, 1.0
+
+    def smooth(self, neighbours: Ints, width: int, cooling: Cooling, steps: float, control: Control) -> None:
+        """For a schedule with no cuts yet. Its strain is the number of blocks in no square of their period."""
+        laid, blocks = lay_squares(neighbours, width, self.plan.period), self._near_the_pit()
+        for climate, each in self._rounds(cooling, steps, control):
+            chosen = self._mostly_at_borders(self._near_the_pit(), self._sketch.period[:-1], neighbours)
+            take_smoothing_steps(self._search, laid, climate, chosen, math.ceil(each * len(blocks)))
+
+    def _rounds(self, cooling: Cooling, steps: float, control: Control) -> Iterator[tuple[Climate, float]]:
+        """Each with its steps for a block. Once stopped, it hurries through the rest, which still gives a usable plan."""
         rounds, done = int(np.clip(steps / LEAST_STEPS_A_ROUND, FEWEST_ROUNDS, MOST_ROUNDS)), 0
         while done < rounds:
             each, done = steps / rounds, done + 1
             if control.stopped:
                 each, done = min(each, 2 * LEAST_STEPS_A_ROUND), min(done + rounds // FEWEST_ROUNDS, rounds)
-            blocks, climate = self._near_the_pit(), self._climate(cooling, done / rounds)
             self._review(cooling, done / rounds)
-            self._sketch.blocks["blame"] **= cooling.memory
-            left, growth = math.ceil(each * len(blocks)), cooling.blame
-            while left > 0:
-                take_steps(self._search, np.array([climate]), blocks, min(left, STEPS_BETWEEN_CHECKS), growth)
-                left, growth = 0 if control.stopped else left - STEPS_BETWEEN_CHECKS, 1.0
+            yield self._climate(cooling, done / rounds), each
             control.report(done / rounds)
+
+    def _mostly_at_borders(self, blocks: Ints, fate: Ints, neighbours: Ints) -> Ints:
+        """Few moves gain anything amid blocks of one fate."""
+        is_chosen = self._rng.random(len(fate)) < INNER_SHARE
+        for beside in neighbours.T[:EDGES]:
+            is_chosen |= (beside == NONE) | (fate[beside] != fate)
+        return blocks[is_chosen[blocks]] if is_chosen[blocks].any() else blocks
+
+    def _near_faults(self) -> Ints:
+        blocks, neighbours = np.flatnonzero(self._sketch.cuts["strain"][self._label]), self._search.ground.neighbours
+        for _ in range(2):
+            blocks = np.setdiff1d(np.append(blocks, neighbours[blocks]), NONE)
+        return blocks
 
     def rework(self, cooling: Cooling, steps: float, control: Control) -> None:
         """Heats and cools one patch after another, and keeps only what mends a fault or gains.
@@ -105,11 +146,19 @@ class Annealer:
         """
         sketch, rng, shares = self._sketch, self._rng, np.linspace(0, 1, PATCH_ROUNDS)
         ledger = self._ledger
-        state = (sketch.blocks, sketch.cuts, sketch.spare, sketch.tally["spare"], ledger.of_cuts, ledger.accounts)
+        state = (
+            sketch.blocks,
+            sketch.period,
+            sketch.cuts,
+            sketch.spare,
+            sketch.tally["spare"],
+            ledger.of_cuts,
+            ledger.accounts,
+        )
         climates = np.array([self._climate(cooling, share) for share in shares])
         total = left = steps * len(self._near_the_pit())
         patience = PATIENCE
-        # Past its steps, it goes on for as long as faults keep falling.
+        # Past its steps, it goes on for as many again while faults keep falling.
         while (left > 0 or patience > 0) and not control.stopped:
             self._review(cooling, 1.0)
             for block in self._poor_places():
@@ -126,7 +175,7 @@ class Annealer:
                     for array, copy in zip(state, saved):
                         array[:] = copy
                 left -= PATCH_ROUNDS * PATCH_STEPS * len(patch) + len(self._mine) / 10
-                patience = 0 if mended == len(faults) else PATIENCE if mended else patience - 1
+                patience = 0 if mended == len(faults) or left < -total else PATIENCE if mended else patience - 1
                 if (left <= 0 and patience <= 0) or control.stopped:
                     break
             control.report(min(1 - left / total, 1.0))
@@ -158,7 +207,7 @@ class Annealer:
 
     def _near_the_pit(self) -> Ints:
         """Most of a model may lie far outside it."""
-        is_in = np.append(self._mine.pit | (self._sketch.blocks["period"][:-1] < self._limits.periods), False)
+        is_in = np.append(self._mine.pit | (self._sketch.period[:-1] < self._limits.periods), False)
         is_in[self._search.ground.neighbours[is_in[:-1]]] = True
         return np.flatnonzero(is_in[:-1])
 

@@ -4,30 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Ints, groups, row_labels
+from ..arrays import Bools, Floats, Ints, groups
 from ..clustering.methods import auto
 from ..clustering.problem.problem import Problem
 from ..model.attributes import sums
 from ..model.bench import Bench
 from ..model.neighbourhood import pieces, within
 from ..runtime.control import Control
-from .mine import Mine, Plan, units_of
+from .mine import Limits, Mine, Plan, units_of
+from .pricing import periods_by_halving
 from .shapes import NONE, PLACE, Ground
 
 
 class Mending(NamedTuple):
     rings: int  # of cuts around a loose block, which are drawn afresh
-    mixes_periods: bool  # a new cut may join blocks of different periods
-    takes_unmined: bool  # ... or take in rock that was to stay in the ground
+    takes_unmined: bool  # a new cut may take in rock that was to stay in the ground
 
 
 # From what disturbs the schedule least to what is surest to work.
-MENDINGS = (Mending(1, False, False), Mending(1, True, False), Mending(2, True, True), Mending(4, True, True))
-MENDING_EFFORT = 0.05
+MENDINGS = (Mending(1, False), Mending(2, True), Mending(4, True))
+MENDING_EFFORT, MENDING_WEIGHT = 0.05, 0.9
+SHIFT_COST = 3  # a block that changes period drags others with it
 
 
 class Drawing:
@@ -63,27 +65,31 @@ class Drawing:
             float(rules.heaviest),
         )
 
-    def mended(self, mine: Mine, never: int, plan: Plan, cut: Ints, control: Control) -> tuple[Plan, Ints]:
+    def mended(self, mine: Mine, limits: Limits, plan: Plan, cut: Ints, control: Control) -> tuple[Plan, Ints]:
         """Clusters afresh around the mined blocks that are loose, whatever that costs."""
-        period, cut, tried = plan.period.copy(), cut.copy(), np.zeros(len(cut), bool)
-        before = cut.copy()
+        never, period, cut, tried = limits.periods, plan.period.copy(), cut.copy(), np.zeros(len(cut), bool)
+        before, stake = cut.copy(), np.abs(mine.values.max(axis=1))  # what it costs to move each block
+        stake += np.mean(stake[mine.pit])
         while (waiting := self.placeable & (cut < 0) & (period < never) & ~tried).any():
             for problem in self.problems:
                 ids = problem.bench.ids
                 if waiting[ids].any():
-                    self._mend_bench(problem, period[ids], period[ids] < never, cut, control)
+                    worth = partial(_worth, mine.values[ids], stake[ids], limits.discounts, period[ids])
+                    self._mend_bench(problem, worth, period[ids] < never, cut, control)
             tried |= waiting
-            period = _in_step(mine, never, period, cut)
+            period = _in_step(mine, stake, never, period, cut)
         unit = units_of(cut)
         is_as_it_was = (cut == before) & (plan.period < never)
         destination = np.where(is_as_it_was, plan.destination, sums(unit, mine.values).argmax(axis=1)[unit])
         return Plan(period, destination), np.where(period < never, cut, -1)
 
-    def _mend_bench(self, problem: Problem, period: Ints, is_mined: Bools, cuts: Ints, control: Control) -> None:
+    def _mend_bench(
+        self, problem: Problem, worth: Callable[[Bools], Floats], is_mined: Bools, cuts: Ints, control: Control
+    ) -> None:
         """Changes `cuts`, which covers the whole mine. New ones get labels that were never used."""
         placeable = self.placeable[problem.bench.ids]
         control = replace(control, effort=MENDING_EFFORT, report=lambda share: None)
-        for rings, mixes_periods, takes_unmined in MENDINGS:
+        for rings, takes_unmined in MENDINGS:
             cut = cuts[problem.bench.ids]
             is_near = placeable & is_mined & (cut < 0)
             if not is_near.any() or (rings > 1 and control.stopped):
@@ -91,9 +97,8 @@ class Drawing:
             for _ in range(rings):
                 is_near = is_near | np.append(is_near, False)[problem.neighbours].any(axis=1)
                 is_near = np.isin(cut, cut[is_near & (cut >= 0)]) | (is_near & placeable & (is_mined | takes_unmined))
-            # Similarity keeps destinations apart, and here periods take their place.
-            zone = problem.bench.zone if mixes_periods else row_labels(problem.bench.zone, period)
-            limited = self._problem_on(replace(problem.bench, destination=period, zone=zone)).limited_to(is_near)
+            bench = replace(problem.bench, values=worth(is_near & is_mined))
+            limited = replace(problem, bench=bench, value_weight=MENDING_WEIGHT).limited_to(is_near)
             if not len(limited.placeable):
                 continue
             labels, first = auto.search(limited, control), max(cuts.max() + 1, len(cuts) + 1)
@@ -104,17 +109,16 @@ class Drawing:
                     cuts[problem.bench.ids[blocks]] = np.where(labels[blocks] < 0, -1, labels[blocks] + first)
 
 
-def _in_step(mine: Mine, never: int, period: Ints, cut: Ints) -> Ints:
-    """One period for each cut, which keeps the slopes. What is in the way is brought forward."""
+def _worth(values: Floats, stake: Floats, discounts: Floats, period: Ints, blocks: Bools) -> Floats:
+    """In place of values: a column for each destination in each period that these blocks have."""
+    regret = np.where(np.isinf(stake), 0.0, values.max(axis=1))[:, None] - values
+    shift = SHIFT_COST * np.nan_to_num(stake, posinf=0.0)[:, None] * np.abs(discounts[period, None] - discounts)
+    return np.hstack([-discounts[own] * regret - shift[:, [own]] for own in np.unique(period[blocks])])
+
+
+def _in_step(mine: Mine, stake: Floats, never: int, period: Ints, cut: Ints) -> Ints:
+    """One period for each cut, which keeps the slopes and moves the least rock, with the rich counting for more."""
     units, unit = mine.merged(cut)
-    unit, (lower, upper) = units.leader[unit], units.without_rings.arcs.T
-    first, last = np.full(len(units), never), np.zeros(len(units), np.int64)
-    np.minimum.at(first, unit, period)
-    np.maximum.at(last, unit, period * (period < never))
-    # A cut of mixed periods waits for those above it, as far as its own blocks did.
-    over = first.copy()
-    np.maximum.at(over, lower, first[upper])
-    when = np.minimum(over, np.maximum(first, last))
-    while (late := when[upper] > when[lower]).any():
-        np.minimum.at(when, upper[late], when[lower[late]])
-    return when[unit]
+    gains = np.array([np.bincount(unit, np.where(period <= end, stake, -stake)) for end in range(never)])
+    first = np.zeros(len(units), np.int64)
+    return periods_by_halving(gains, units.needs, first, first + never)[unit]

@@ -133,8 +133,8 @@ class Mine:
 
     def loads(self, plan: Plan, limits: Limits) -> Floats:
         """[period, destination and last the mine] in tonnes, with a last row for never."""
-        loads = np.zeros((limits.periods + 1, limits.capacities.shape[1]))
-        np.add.at(loads, plan, self.tonnes)
+        shape = limits.periods + 1, limits.capacities.shape[1]
+        loads = np.bincount(plan.period * shape[1] + plan.destination, self.tonnes, math.prod(shape)).reshape(shape)
         loads[:, -1] = loads.sum(axis=1)
         return loads
 

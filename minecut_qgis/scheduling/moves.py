@@ -9,6 +9,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Floats, Ints
 from ..model.arcs import Arcs
 from ..runtime.compiled import inlined, kernel, uniform
@@ -45,18 +47,18 @@ def _touch(sketch: Sketch, touched: int, cut: int) -> int:
 
 
 @inlined
-def _drag(search: Search, length: int, most: int) -> tuple[int, bool]:
+def drag(search: Search, length: int, most: int) -> tuple[int, bool]:
     """Adds the cuts that must follow the noted blocks to their periods, and says whether they all could."""
     sketch, done, proposed = search.sketch, 0, length
     while done < length:
         entry = sketch.journal[done]
-        period, done = sketch.blocks[entry.block].period, done + 1
+        period, done = sketch.period[entry.block], done + 1
         if period == entry.period:
             continue
         arcs, way = (search.above, 1) if period < entry.period else (search.below, -1)
         for arc in range(arcs.starts[entry.block], arcs.starts[entry.block + 1]):
-            other = sketch.blocks[arcs.ends[arc]]
-            if way * (other.period - period) > 0:
+            if way * (sketch.period[np.uint32(arcs.ends[np.uint64(arc)])] - period) > 0:
+                other = sketch.blocks[arcs.ends[arc]]
                 if length + sketch.cuts[other.cut].size > most or is_noted(sketch, arcs.ends[arc]):
                     return length, False
                 for index in range(proposed):
@@ -125,7 +127,7 @@ def _step(search: Search, climate: Climate, block: int) -> float:
     length = propose(search.ground, sketch, block, never)
     if not length:
         return 0.0
-    length, is_possible = _drag(search, length, length + (0 if random_below(sketch, 4) else MOST_DRAGGED))
+    length, is_possible = drag(search, length, length + (0 if random_below(sketch, 4) else MOST_DRAGGED))
     if is_possible:
         touched, gain = 0, 0.0
         for index in range(length):
@@ -136,7 +138,7 @@ def _step(search: Search, climate: Climate, block: int) -> float:
             book(ledger, cuts, cut, -1)
         _transfer(search, length, 1)
         for index in range(length):
-            cuts[journal[index].target].period = sketch.blocks[journal[index].block].period
+            cuts[journal[index].target].period = sketch.period[journal[index].block]
         for index in range(touched):
             gain += send_to_best(ledger, cuts, sketch.touched[index].cut)
         # Later periods have less at stake, and are that much cooler.
@@ -151,7 +153,7 @@ def _step(search: Search, climate: Climate, block: int) -> float:
             cuts[saved.cut].period, cuts[saved.cut].destination = saved.period, saved.destination
             book(ledger, cuts, saved.cut, 1)
     for index in range(length):
-        sketch.blocks[journal[index].block].period = journal[index].period
+        sketch.period[journal[index].block] = journal[index].period
     return 0.0
 
 

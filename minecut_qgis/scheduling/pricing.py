@@ -21,6 +21,23 @@ def net_values(mine: Mine, limits: Limits, prices: Floats, period: int) -> Float
     return np.where(barred, -np.inf, limits.discounts[period] * np.where(barred, 0.0, mine.values) - charges)
 
 
+def periods_by_halving(gains: Floats, needs: Needs, first: Ints, last: Ints) -> Ints:
+    """Within each unit's range: the pit of the middle period, and then those inside it and outside it.
+
+    `gains` are by [period, unit], from having the unit out by the end of that period and not a period later.
+    """
+    first, last = first.copy(), last.copy()
+    spans = [(0, len(gains))]
+    for low, high in spans:
+        if low < high:
+            middle = (low + high) // 2
+            is_open = (first <= middle) & (middle < last)
+            is_out = best_closure(gains[middle], needs, is_open)
+            last[is_out], first[is_open & ~is_out] = middle, middle + 1
+            spans += [(low, middle), (middle + 1, high)]
+    return first
+
+
 class Pricing:
     """For a mine that is its own ultimate pit. `prices` are a tonne's, as in `Mine.loads`, and 0 for no limit."""
 
@@ -49,17 +66,7 @@ class Pricing:
         return periods - is_out.reshape(periods, count).sum(axis=0)
 
     def good_periods(self, first: Ints, last: Ints) -> Ints:
-        """Within each unit's range, by halving: the pit of the middle period, then inside it and outside it."""
-        first, last = first.copy(), last.copy()
-        spans = [(0, len(self._gains))]
-        for low, high in spans:
-            if low < high:
-                middle = (low + high) // 2
-                is_open = (first <= middle) & (middle < last)
-                is_out = best_closure(self._gains[middle], self._mine.needs, is_open)
-                last[is_out], first[is_open & ~is_out] = middle, middle + 1
-                spans += [(low, middle), (middle + 1, high)]
-        return first
+        return periods_by_halving(self._gains, self._mine.needs, first, last)
 
     def bound(self, control: Control) -> float:
         """In a large mine each period's pit is found alone, which can only raise the bound."""

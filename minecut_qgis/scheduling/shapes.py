@@ -19,7 +19,7 @@ PLACE = np.dtype([("x", np.float64), ("y", np.float64), ("placeable", np.bool_),
 # that reached the block, that found it in a whole square of its cut, and that found it at such a square's first corner.
 # `blame` multiplies the strain of its faults, and grows while they last.
 MEMBER = np.dtype(
-    [(name, np.int32) for name in ("cut", "next", "previous", "period")]
+    [(name, np.int32) for name in ("cut", "next", "previous")]
     + [(name, np.int64) for name in ("seen", "covered", "corner")]
     + [("blame", np.float32)],
     align=True,
@@ -62,6 +62,7 @@ class Sketch(NamedTuple):
     """Every block is in a cut, if only its own."""
 
     blocks: np.ndarray  # MEMBER, with a last one that stands for NONE
+    period: Ints  # of each block. The slopes are checked against it at every step, so it is kept small and apart.
     cuts: np.ndarray  # CUT
     spare: Ints  # a stack of the empty cuts
     tally: np.ndarray  # one TALLY
@@ -76,6 +77,7 @@ def new_sketch(cut: Ints, rng: np.random.Generator) -> Sketch:
     label = units_of(cut)
     sketch = Sketch(
         np.zeros(count + 1, MEMBER),
+        np.zeros(count + 1, np.int16),
         np.zeros(count + 1, CUT),
         np.arange(count, -1, -1),
         np.zeros(1, TALLY),

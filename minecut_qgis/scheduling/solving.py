@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,16 +18,18 @@ from .sequencing import repaired, rounded, trimmed
 from .shapes import Ground
 
 # A small mine is cheap, and each of its blocks counts for more: it gets more steps a block, and several tries.
-STEPS_PER_BLOCK = (1_500, 20_000)
+STEPS_PER_BLOCK = (550, 20_000)
 STEPS_PER_TRY = 30_000_000
 MOST_TRIES = 4
 SHARE_WITHOUT_CUTS = 0.3  # of the steps, where no cuts are drawn
+WIDEST_SMOOTHING = 3  # blocks
 
 ORDERING = Cooling(heat=(0.03, 0.002), stiffness=(0.003, 0.01))
 FITTING = Cooling(heat=(0.003, 0.0001), stiffness=(0.01, 0.01), fine=(0.003, 30))
-DRAFTING = Cooling(heat=(0.15, 0.02), stiffness=(0.001, 0.003), strain=(0.3, 0.5), blame=1.05, memory=0.98)
+SMOOTHING = Cooling(heat=(0.05, 0.01), stiffness=(0.001, 0.003), strain=(0.05, 1.0))
+DRAFTING = Cooling(heat=(0.12, 0.03), stiffness=(0.001, 0.003), strain=(0.3, 1.0), blame=1.04, memory=0.98, focus=0.05)
 REWORKING = Cooling(heat=(0.15, 0.005), stiffness=(0.005, 0.005), strain=(0.3, 0.4), blame=1.15)
-REORDERING = Cooling(heat=(0.15, 0.01), stiffness=(0.0007, 0.003))
+REORDERING = Cooling(heat=(0.1, 0.01), stiffness=(0.0007, 0.003))
 SETTLING = replace(FITTING, heat=(0.01, 0.0002), stiffness=(0.003, 0.01), bond=(0.001, 0.001))
 
 
@@ -85,14 +88,18 @@ def _annealed(
         annealer.cool(ORDERING, *part(0, 0.7))
         annealer.cool(FITTING, *part(0.7, 1))
     else:
-        annealer.cool(ORDERING, *part(0, 0.05))
-        annealer.start(drawing.ground(drawing.placeable), annealer.plan, no_cuts)
-        annealer.cool(DRAFTING, *part(0.05, 0.35))
-        annealer.rework(REWORKING, *part(0.35, 0.5))
-        plan, cut = drawing.mended(mine, limits.periods, annealer.plan, annealer.cut, control)
+        ground = drawing.ground(drawing.placeable)
+        width = min(max(ground.min_width, math.isqrt(ground.min_size)), WIDEST_SMOOTHING)
+        annealer.cool(ORDERING, *part(0, 0.06))
+        if width > 1:
+            annealer.smooth(ground.neighbours, width, SMOOTHING, *part(0.06, 0.28))
+        annealer.start(ground, annealer.plan, no_cuts)
+        annealer.cool(DRAFTING, *part(0.28, 0.58))
+        annealer.rework(REWORKING, *part(0.58, 0.68))
+        plan, cut = drawing.mended(mine, limits, annealer.plan, annealer.cut, control)
         annealer.start(drawing.ground(drawing.placeable & ((cut >= 0) | (plan.period == limits.periods))), plan, cut)
-        annealer.cool(REORDERING, *part(0.5, 0.9))
-        annealer.cool(SETTLING, *part(0.9, 1))
+        annealer.cool(REORDERING, *part(0.68, 0.92))
+        annealer.cool(SETTLING, *part(0.92, 1))
 
     units, unit = mine.merged(annealer.cut)
     plan = annealer.plan.at(np.unique(unit, return_index=True)[1])

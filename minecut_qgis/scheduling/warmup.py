@@ -7,14 +7,24 @@ import numpy as np
 from ..runtime.control import Control
 from ..runtime.feedback import Feedback
 from ..runtime.warmup import compile_once
-from .mine import Limits, Mine
-from .solving import schedule
+from .annealing import Annealer
+from .mine import Limits, Mine, Plan
+from .shapes import Ground
+from .solving import SMOOTHING, schedule
+
+_MINE = Mine(np.array([[-1.0], [3.0]]), np.ones(2), np.array([[1, 0]]))
+_LIMITS = Limits(0.1, np.array([[np.inf, 1.0]] * 2))
 
 
 def ensure_compiled(feedback: Feedback) -> None:
-    compile_once("schedules", lambda: [_schedule_two_blocks], feedback)
+    compile_once("schedules", lambda: [_schedule_two_blocks, _smooth_two_blocks], feedback)
 
 
 def _schedule_two_blocks() -> None:
-    mine = Mine(np.array([[-1.0], [3.0]]), np.ones(2), np.array([[1, 0]]))
-    schedule(mine, Limits(0.1, np.array([[np.inf, 1.0]] * 2)), Control(effort=0.01))
+    schedule(_MINE, _LIMITS, Control(effort=0.01))
+
+
+def _smooth_two_blocks() -> None:
+    annealer, ground = Annealer(_MINE, _LIMITS, np.zeros((2, 2)), 0), Ground.without_cuts(2)
+    annealer.start(ground, Plan(*np.zeros((2, 2), np.int64)), np.full(2, -1))
+    annealer.smooth(ground.neighbours, 2, SMOOTHING, 1, Control())

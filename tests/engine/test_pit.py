@@ -104,3 +104,12 @@ def test_minelibs_pits():
     blocks = pd.read_csv(public("mclaughlin_limit.blocks"), sep=" ", usecols=[1, 2, 3, 4], names=[*"xyz", "value"])
     mclaughlin = minecut.ultimate_pit(blocks * [25, 25, 20, 1], value_fields=["value"])
     assert [round(pit.value) for pit in (newman, kd, mclaughlin)] == [26_086_899, 652_195_037, 1_495_726_474]
+
+
+def test_a_contour_has_its_islands_and_its_parts_that_touch_at_a_corner():
+    rng, (x, y) = np.random.default_rng(0), np.indices((14, 14)).reshape(2, -1) - 7
+    blocks = pd.DataFrame({"x": 10 * x, "y": 10 * y, "v": rng.choice([-1, 1, 1], len(x))})
+    (shape,) = minecut.ultimate_pit(blocks, value_fields=["v"]).output.geometry
+    ore = blocks[blocks.v > 0]
+    assert shape.is_valid
+    assert shape.equals(shapely.union_all(shapely.box(ore.x - 5, ore.y - 5, ore.x + 5, ore.y + 5)))

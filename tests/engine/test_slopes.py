@@ -97,3 +97,76 @@ def test_kd_has_minelibs_precedence():
     # MineLib chains the cone through the block halfway between these two, which the model lacks.
     assert (found - published, published - found) == ({(13476, 5950)}, set())
     assert cone(blocks.loc[[13476, 5950]])[0, 1]
+
+
+def sectors(blocks, slopes, turn=0, benches=8):
+    """The grid is turned anticlockwise by some degrees."""
+    level = np.unique(blocks.z, return_inverse=True)[1]
+    x, y, z, up = (axis[None, :] - axis[:, None] for axis in (*blocks[["x", "y", "z"]].to_numpy().T, level))
+    angle = np.interp(np.degrees(np.arctan2(x, y)) - turn, list(slopes), list(slopes.values()), period=360)
+    angle = np.where(np.isnan(own := blocks.get("wall", np.nan * blocks.x).to_numpy()[:, None]), angle, own)
+    return (up > 0) & (up <= benches) & (np.hypot(x, y) * np.tan(np.radians(angle)) <= z + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_slopes_by_azimuth_and_by_block_are_kept_in_the_fewest_arcs(seed):
+    rng = np.random.default_rng(seed)
+    blocks = box(8, 7, [0, 10, 20, 32, 44, 56], 10, 12).sample(frac=[1, 0.75][seed % 2], random_state=seed)
+    slopes = dict(zip(rng.choice(360, 4, replace=False).tolist(), rng.integers(25, 75, 4).tolist()))
+    settings = {"slopes": ", ".join(f"{azimuth}={angle}" for azimuth, angle in slopes.items()), "slope_benches": 4}
+    if seed > 1:
+        angles = rng.uniform(30, 70, len(blocks)) if seed > 3 else np.where(blocks.x + blocks.z > 60, 35, 60)
+        blocks["wall"], settings["slope_field"] = np.where(rng.random(len(blocks)) < 0.2, np.nan, angles), "wall"
+    arcs = arcs_of(blocks, **settings)
+    assert (implied(arcs) == implied(sectors(blocks, slopes, benches=4))).all()
+    assert is_fewest(arcs)
+
+
+def test_a_flat_slope_has_a_long_pattern():
+    blocks = box(15, 15, [0, 10, 20]).sample(frac=0.9, random_state=0)
+    assert (implied(arcs_of(blocks, slope_angle=11)) == implied(cone(blocks, 11))).all()
+
+
+def test_pits_far_apart_take_no_room_between_them():
+    near = box(4, 4, [0, 10, 20])
+    blocks = pd.concat([near, near.assign(x=near.x + 10**6, y=near.y + 10**6)])
+    assert (implied(arcs_of(blocks)) == implied(cone(blocks))).all()
+
+
+@pytest.mark.parametrize("turn", [0, 30, 120])
+def test_an_azimuth_is_the_maps_and_names_the_wall(turn):
+    blocks = box(15, 15, range(0, 40, 10)).assign(v=-1.0)
+    blocks.loc[(blocks.x == 70) & (blocks.y == 70) & (blocks.z == 0), "v"] = 1000
+    held = sectors(blocks, {0: 30, 90: 60, 180: 80}, turn)
+    place = (blocks.x - 70 + 1j * (blocks.y - 70)).to_numpy() * np.exp(1j * np.radians(turn))
+    on_the_map = blocks.assign(x=place.real, y=place.imag)
+    pit = minecut.ultimate_pit(on_the_map, value_fields=["v"], slopes="0=30; 90 = 60°, 180:80").output_blocks
+    assert (pit.in_pit == implied(held)[blocks.v.argmax()] | (blocks.v > 0)).all()
+    assert pit.y[pit.in_pit == 1].max() > 40 > -2 * pit.y[pit.in_pit == 1].min()
+
+
+def test_the_flattest_part_gives_a_block_its_angle_and_none_is_guessed_silently():
+    blocks = box(5, 1, [0, 10]).assign(v=[-1, -1] * 2 + [9, -1] + [-1, -1] * 2, wall=-99.0, share=1.0)
+    parts = pd.concat([blocks.drop(4), blocks.loc[[4, 4]].assign(wall=[80, 25], share=0.5, v=4.5)])
+    settings = {"value_fields": ["v"], "slope_field": "wall", "duplicates": "merge", "feedback": (log := Log())}
+    assert minecut.ultimate_pit(parts, **settings).blocks == 6
+    assert log.warned("9 block(s) have no angle in 'wall', and take 45°")
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"slopes": "42, 48"}, "cannot hold '42'"),
+        ({"slopes": "0=42,5, 90=48"}, "cannot hold '5'"),
+        ({"slopes": "42=0, 48=90"}, "cannot hold '42=0'"),
+        ({"slopes": "0=42, 360=48"}, "two angles for azimuth 0"),
+        ({"slopes": "0=42", "slope_angle": 50}, "take the place of SLOPE_ANGLE"),
+        ({"slopes": "0=42", "pattern": "five"}, "follows no slope"),
+        ({"slope_field": "ratio"}, "'ratio' holds 0.7"),
+        ({"slope_field": "empty"}, "holds no angle"),
+        ({"slope_field": "rock"}, "holds the text 'OX'"),
+    ],
+)
+def test_a_slope_that_cannot_be_read_is_refused(settings, cause):
+    with pytest.raises(minecut.MineCutError, match=cause):
+        minecut.cut_precedence(box(3, 3, [0, 10]).assign(ratio=0.7, empty=np.nan, rock="OX"), **settings)
