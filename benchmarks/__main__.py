@@ -6,7 +6,20 @@ import argparse
 import logging
 import re
 
-from . import comparison, editing, grades, lines, operating, overheads, realised, scale, scheduling, solving, value
+from . import (
+    comparison,
+    editing,
+    grades,
+    lines,
+    operating,
+    overheads,
+    pits,
+    realised,
+    scale,
+    scheduling,
+    solving,
+    value,
+)
 from .measuring import ROOT, MissingData, Row, warm_up
 
 PAGE = ROOT / "docs" / "benchmarks.md"
@@ -23,6 +36,7 @@ SECTIONS = {
     "weights": value.weights_table,
     "operating": operating.table,
     "comparison": comparison.table,
+    "pits": pits.table,
     "scheduling": scheduling.table,
     "study": scheduling.study,
 }

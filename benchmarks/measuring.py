@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import json
+import logging
+import math
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 import psutil
@@ -24,6 +28,7 @@ from minecut_qgis.model.deposits import generate
 
 ROOT = Path(__file__).parents[1]
 Row = tuple[str, ...]
+Made = TypeVar("Made")
 
 KD: dict[str, Any] = {"grade_field": "grade", "destination_field": "destination", "tonnage_field": "tonnes"}
 NEWMAN = KD | {"rock_field": "rock"}
@@ -131,3 +136,16 @@ def in_the_window(model: Path, cuts: Path) -> dict[str, WholeRun]:
         raise SystemExit(ended.stdout + ended.stderr)
     figures = json.loads(cuts.with_suffix(".json").read_text())
     return {step: WholeRun(seconds, megabytes, {}) for step, (seconds, megabytes) in figures.items()}
+
+
+def in_a_process(
+    work: Callable[..., Made], arguments: tuple[Any, ...], seconds: float = math.inf
+) -> tuple[Made, float]:
+    """With the process's peak memory in MB."""
+    with multiprocessing.get_context("spawn").Pool(1, logging.disable, (logging.WARNING,)) as pool:
+        process, peak = psutil.Process(pool.apply(os.getpid)), 0
+        result, deadline = pool.apply_async(work, arguments), time.monotonic() + seconds
+        while not result.ready() and time.monotonic() < deadline and process.is_running():
+            peak = max(peak, process.memory_info().rss)
+            result.wait(0.02)
+        return result.get(0), peak / 1e6

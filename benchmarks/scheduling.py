@@ -1,11 +1,12 @@
-"""What cuts cost a schedule; and pits and schedules beside the published figures and oreblocks, on their terms."""
+"""What cuts cost a schedule; and schedules beside the published figures and oreblocks, on their terms."""
 
 from __future__ import annotations
 
-import logging
-import math
 import multiprocessing
-import os
+import pickle
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,16 +15,24 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-import psutil
 
 import minecut_qgis as minecut
 from minecut_qgis.files.minelib import read_prec
 from minecut_qgis.model.arcs import Arcs
 
-from .measuring import KD, NEWMAN, Row, check, generated
+from .measuring import KD, NEWMAN, ROOT, MissingData, Row, check, generated, in_a_process
 from .mines import FIELDS, MINES, Mine
 
 RIVAL_SECONDS = 150
+RELEASED = "e1a2755"
+_RELEASED_RUN = """
+import pickle, sys, time, minecut_qgis as minecut
+small = {"value_fields": ["val_waste", "val_plant"], "effort": 0.01}  # to compile on
+blocks, settings = pickle.load(sys.stdin.buffer)
+minecut.schedule(minecut.sample_deposit(width=6, benches=2).output, **small)
+started, made = time.perf_counter(), minecut.schedule(blocks, **settings)
+print(made.npv, made.bound, time.perf_counter() - started, made.loose)
+"""
 
 
 @dataclass(frozen=True)
@@ -43,10 +52,13 @@ def table() -> Iterator[Row]:
     for mine in MINES:
         blocks = _apart(_schedule, mine, "blocks")
         yield _row(mine, "Schedule of cuts", _apart(_schedule, mine, "cuts"), blocks=blocks[0].value)
+        if mine.name == "kd":
+            yield _row(mine, "The same, at `MIN_WIDTH=2`", _apart(_wide, mine), blocks=blocks[0].value)
+        if mine is MINES[-1]:
+            yield _row(mine, f"The same, by version {RELEASED}", _released(mine), blocks=blocks[0].value)
         yield _row(mine, "Schedule of blocks", blocks, blocks=blocks[0].value)
         yield _row(mine, "Blocks, fixed destinations", _apart(_fixed, mine), record=mine.best_known)
         yield _row(mine, "oreblocks, fixed destinations", _rival(mine), record=mine.best_known)
-        yield _row(mine, "Ultimate pit", _apart(_pit, mine), record=mine.pit)
 
 
 def study() -> Iterator[Row]:
@@ -71,7 +83,7 @@ def _row(mine: Mine, work: str, measured: tuple[Run, float] | None, *, blocks: f
     shares = (f"{run.value / whole:.2%}" if whole else "" for whole in (blocks, record))
     figures = f"{run.value:,.0f}", *shares, f"{1 - run.value / run.bound:.2%}"
     loose = "" if run.loose is None else f"{run.loose:.2%}"
-    return mine.name, work, *figures, loose, f"{run.seconds:.1f}", f"{megabytes:,.0f}"
+    return mine.name, work, *figures, loose, f"{run.seconds:.1f}", f"{megabytes:,.0f}" if megabytes else ""
 
 
 def _warm_up() -> None:
@@ -79,23 +91,38 @@ def _warm_up() -> None:
     minecut.schedule(generated("porphyry", 6, 2), **limits)
 
 
-def _pit(mine: Mine) -> Run:
-    blocks, started = mine.blocks, time.perf_counter()
-    value = minecut.ultimate_pit(blocks, **FIELDS, **mine.slopes).value
-    return Run(value, value, time.perf_counter() - started)
-
-
-def _schedule(mine: Mine, units: Literal["cuts", "given", "blocks"], changed: pd.DataFrame | None = None) -> Run:
+def _schedule(
+    mine: Mine, units: Literal["cuts", "given", "blocks"], changed: pd.DataFrame | None = None, **rules: Any
+) -> Run:
     blocks, started = mine.blocks if changed is None else changed, time.perf_counter()
-    result = minecut.schedule(blocks, units=units, **mine.settings)
+    result = minecut.schedule(blocks, units=units, **mine.settings, **rules)
     seconds, made = time.perf_counter() - started, result.output_blocks
     if result.stopped != "finished":
         raise RuntimeError(f"The schedule of {mine.name} was cut short, so its NPV would not repeat.")
     if units == "cuts":
-        check(made, FIELDS)
+        check(made, FIELDS | rules)
         made = made.dropna(subset="period")
     count = made.cut_id.nunique() + int(made.cut_id.isna().sum())
     return Run(result.npv, result.bound, seconds, count, None if units == "blocks" else result.loose)
+
+
+def _wide(mine: Mine) -> Run:
+    return _schedule(mine, "cuts", min_width=2)
+
+
+def _released(mine: Mine) -> tuple[Run, float]:
+    """By the engine of an earlier commit, in a process of its own."""
+    archive = subprocess.run(["git", "archive", RELEASED, "minecut_qgis"], cwd=ROOT, capture_output=True, check=False)
+    if archive.returncode:
+        raise MissingData(f"Commit {RELEASED} is not in this checkout.")
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+        given = pickle.dumps((mine.blocks, mine.settings))
+        ended = subprocess.run(
+            [sys.executable, "-c", _RELEASED_RUN], cwd=folder, input=given, capture_output=True, check=True
+        )
+    npv, bound, seconds, loose = map(float, ended.stdout.split())
+    return Run(npv, bound, seconds, loose=loose), 0
 
 
 def _fixed(mine: Mine) -> Run:
@@ -115,7 +142,7 @@ def _rival(mine: Mine) -> tuple[Run, float] | None:
         places = found.output_units.round().merge(blocks, left_on=["x", "y", "bench"], right_on=["x", "y", "z"])
         pairs = places.id.to_numpy(int)[found.output[["unit", "pred_unit"]].to_numpy(int)]
     try:
-        return _in_a_process(_oreblocks, (mine, Arcs.of(pairs, len(blocks))), RIVAL_SECONDS)
+        return in_a_process(_oreblocks, (mine, Arcs.of(pairs, len(blocks))), RIVAL_SECONDS)
     except multiprocessing.TimeoutError:
         return None
 
@@ -137,15 +164,4 @@ def _oreblocks(mine: Mine, arcs: Arcs) -> Run:
 @cache
 def _apart(work: Callable[..., Run], mine: Mine, *more: str) -> tuple[Run, float]:
     _ = mine.blocks, mine.slopes  # missing data must show here, and not in the child
-    return _in_a_process(work, (mine, *more), math.inf)
-
-
-def _in_a_process(work: Callable[..., Run], arguments: tuple[Any, ...], seconds: float) -> tuple[Run, float]:
-    """With the process's peak memory in MB."""
-    with multiprocessing.get_context("spawn").Pool(1, logging.disable, (logging.WARNING,)) as pool:
-        process, peak = psutil.Process(pool.apply(os.getpid)), 0
-        result, deadline = pool.apply_async(work, arguments), time.monotonic() + seconds
-        while not result.ready() and time.monotonic() < deadline and process.is_running():
-            peak = max(peak, process.memory_info().rss)
-            result.wait(0.05)
-        return result.get(0), peak / 1e6
+    return in_a_process(work, (mine, *more))

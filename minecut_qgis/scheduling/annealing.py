@@ -116,7 +116,7 @@ class Annealer:
             take_smoothing_steps(self._search, laid, climate, chosen, math.ceil(each * len(blocks)))
 
     def _rounds(self, cooling: Cooling, steps: float, control: Control) -> Iterator[tuple[Climate, float]]:
-        """Each with its steps for a block. Once stopped, it hurries through the rest, which still gives a usable plan."""
+        """Each with its steps for a block. Once stopped, it hurries through the rest, to a plan that can be used."""
         rounds, done = int(np.clip(steps / LEAST_STEPS_A_ROUND, FEWEST_ROUNDS, MOST_ROUNDS)), 0
         while done < rounds:
             each, done = steps / rounds, done + 1

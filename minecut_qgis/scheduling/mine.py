@@ -23,6 +23,10 @@ SLACK = 1e-11
 class Limits:
     discount_rate: float  # for a period, as a fraction
     capacities: Floats  # [period, destination and last the mine] in tonnes; inf for no limit
+    delays: Ints | None = None  # of each period after the start, where some have been left out
+
+    def only(self, periods: Ints) -> Limits:
+        return Limits(self.discount_rate, self.capacities[periods], periods)
 
     @property
     def periods(self) -> int:
@@ -36,7 +40,8 @@ class Limits:
     @property
     def discounts(self) -> Floats:
         """For each period, and last a 0 for never."""
-        return np.append((1.0 + self.discount_rate) ** -np.arange(self.periods), 0.0)
+        delays = np.arange(self.periods) if self.delays is None else self.delays
+        return np.append((1.0 + self.discount_rate) ** -delays, 0.0)
 
 
 class Plan(NamedTuple):

@@ -10,8 +10,9 @@ from ..runtime.control import Control
 from .closure import best_closure
 from .mine import Limits, Mine
 
-# A network with a copy of the mine for each period is solved whole only up to this many arcs.
-MOST_ARCS = 3_000_000
+# A network with a copy of the mine for each period is solved whole up to so many nodes, of about 100 bytes each.
+# Under steady limits the periods' pits nest by themselves, so that finding them one by one loses next to nothing.
+MOST_NODES, FEW_NODES = 10_000_000, 200_000
 
 
 def net_values(mine: Mine, limits: Limits, prices: Floats, period: int) -> Floats:
@@ -46,6 +47,8 @@ class Pricing:
         worth = [net_values(mine, limits, prices, period).max(axis=1) for period in range(limits.periods)]
         # [period, unit]: the gain from having a unit out by the end of a period, not a period later.
         self._gains = -np.diff(worth, axis=0, append=0.0)
+        is_steady = (limits.capacities == limits.largest).all()
+        self._is_whole = self._gains.size <= (FEW_NODES if is_steady else MOST_NODES)
         self._rent = float((prices * np.where(np.isinf(limits.capacities), 0.0, limits.capacities)).sum())
 
     @property
@@ -55,22 +58,23 @@ class Pricing:
     def worth(self, period: Ints) -> float:
         return self._rent + float(self._gains[np.arange(len(self._gains))[:, None] >= period].sum())
 
-    def best_periods(self) -> Ints:
+    def best_periods(self, ranges: tuple[Ints, Ints] | None = None) -> Ints:
+        """Perhaps only from each unit's first period to its last. In a large mine they are then only good."""
         periods, count = self._gains.shape
+        if ranges and not self._is_whole:
+            return periods_by_halving(self._gains, self._mine.needs, *ranges)
         # A copy of the mine for each period, in which each unit also needs itself in the next. All share their steps.
         first, last, steps, *_ = self._mine.needs
         units, place = np.arange(count), np.arange(periods * count, dtype=np.int32)
         starts, ends, steps = first + units, last + units + 1, np.insert(steps, last, count)
         needs = Needs(np.tile(starts, periods), np.tile(ends, periods), steps, place, np.pad(place + 1, (0, count)))
-        is_out = best_closure(self._gains.ravel(), needs)
-        return periods - is_out.reshape(periods, count).sum(axis=0)
-
-    def good_periods(self, first: Ints, last: Ints) -> Ints:
-        return periods_by_halving(self._gains, self._mine.needs, first, last)
+        (earliest, latest), period = ranges or (0 * units, 0 * units + periods), np.arange(periods)[:, None]
+        is_out = best_closure(self._gains.ravel(), needs, ((earliest <= period) & (period < latest)).ravel())
+        return latest - is_out.reshape(periods, count).sum(axis=0)
 
     def bound(self, control: Control) -> float:
-        """In a large mine each period's pit is found alone, which can only raise the bound."""
-        if self.arcs <= MOST_ARCS:
+        """In a large mine, or in haste, each period's pit is found alone, which can only raise the bound."""
+        if self._is_whole and (self._gains.size <= FEW_NODES or not control.stopped):
             return self.worth(self.best_periods())
         total = self._rent
         for done, gains in enumerate(self._gains):

@@ -39,7 +39,8 @@ def relax(mine: Mine, limits: Limits, control: Control) -> Relaxation:
     # Units that have always had the same periods form a group, and classes are made of (group, period).
     group: Array = np.zeros(len(mine), np.int64)
     classes: Array = periods[None, :]
-    before = np.inf
+    # In a large mine a unit moves by a period in each round, or else far enough to pass any with a lower limit.
+    before, stride = np.inf, 1 + int((limits.capacities < limits.largest).any(axis=1).sum())
     for done in range(MOST_ROUNDS):
         worth, shares, prices = _solve_classes(mine, limits, materials, group, classes)
         of_units = shares[group]
@@ -50,7 +51,7 @@ def relax(mine: Mine, limits: Limits, control: Control) -> Relaxation:
             period = pricing.best_periods()
         else:
             first, last = (of_units < 1e-6).sum(axis=1), (of_units < 1 - 1e-6).sum(axis=1)
-            period = pricing.good_periods(np.maximum(first - 1, 0), np.minimum(last + 1, limits.periods))
+            period = pricing.best_periods((np.maximum(first - stride, 0), np.minimum(last + stride, limits.periods)))
         estimate = pricing.worth(period)
         # Sending rock on by kinds leaves a little gap that no round closes.
         if min(estimate - worth, 10 * abs(estimate - before)) <= CLOSE_ENOUGH * worth:

@@ -32,7 +32,7 @@ def repaired(mine: Mine, limits: Limits, plan: Plan) -> Plan:
 def trimmed(mine: Mine, limits: Limits, plan: Plan) -> Plan:
     """The same plan, with what does not pay left in the ground."""
     is_mined = best_closure(mine.earnings(plan, limits), mine.needs, plan.period < limits.periods)
-    return Plan(np.where(is_mined, plan.period, limits.periods), plan.destination)
+    return Plan(np.where(is_mined, plan.period, limits.periods), plan.destination.copy())
 
 
 def _sequenced(mine: Mine, limits: Limits, priority: Floats, first: Ints, wanted: Ints) -> Plan:

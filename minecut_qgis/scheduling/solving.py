@@ -12,6 +12,7 @@ from ..runtime.control import Control
 from .annealing import Annealer, Cooling
 from .drawing import Drawing
 from .mine import Limits, Mine, Plan
+from .packing import best_packing
 from .pricing import Pricing
 from .relaxation import relax
 from .sequencing import repaired, rounded, trimmed
@@ -43,8 +44,12 @@ class Schedule:
 def schedule(mine: Mine, limits: Limits, control: Control, drawing: Drawing | None = None) -> Schedule:
     """With a drawing, the mine's units are blocks, and cuts are drawn on them."""
     plan, cut = Plan(np.full(len(mine), limits.periods), mine.values.argmax(axis=1)), np.full(len(mine), -1)
-    if not mine.pit.any():
+    working = np.flatnonzero(limits.capacities[:, -1])
+    if not (mine.pit.any() and len(working)):
         return Schedule(plan, cut, 0.0)
+    if len(working) < limits.periods:  # moves from one period to the next could not cross a shutdown
+        found = schedule(mine, limits.only(working), control, drawing)
+        return replace(found, plan=found.plan._replace(period=np.append(working, limits.periods)[found.plan.period]))
     pit = mine.only(mine.pit)
     relaxation = relax(pit, limits, control.part(0, 0.15))
     bound = Pricing(pit, limits, relaxation.prices).bound(control.part(0.15, 0.3))
@@ -62,16 +67,19 @@ def schedule(mine: Mine, limits: Limits, control: Control, drawing: Drawing | No
         own = replace(control, seed=seeds[number], report=report, pool=None)
         return _annealed(mine, limits, plan, relaxation.prices, steps, own, drawing)
 
-    found = control.map(attempt, range(tries))
+    options = control.map(attempt, range(tries))
     if drawing is None:
-        found.append((trimmed(mine, limits, plan), cut))
+        options.append((trimmed(mine, limits, plan), cut))
+        if (packed := best_packing(pit, limits, control)) is not None:
+            plan.period[mine.pit], plan.destination[mine.pit] = repaired(pit, limits, packed)
+            options.append((trimmed(mine, limits, plan), cut))
 
     def rank(option: tuple[Plan, Ints]) -> tuple[int, float]:
         plan, cut = option
         is_loose = (plan.period < limits.periods) & (cut < 0) & (drawing is not None and drawing.placeable)
         return -int(np.count_nonzero(is_loose)), mine.npv(plan, limits)
 
-    return Schedule(*max(found, key=rank), min(bound, float(pit.values.max(axis=1).sum())))
+    return Schedule(*max(options, key=rank), min(bound, float(pit.values.max(axis=1).sum())))
 
 
 def _annealed(

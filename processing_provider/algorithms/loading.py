@@ -23,6 +23,7 @@ from ..maps.arranging import draw_outlines, draw_with_blocks, fold, raise_over_b
 from ..maps.benches import bench_groups
 from ..maps.crs import use_local_grid
 from ..maps.outlines import blast_field_of
+from ..maps.pits import style_pit
 
 Step = Callable[[QgsVectorLayer], None]
 # Told of each cut layer that a run has loaded or amended, and whether the run drew on it.
@@ -57,7 +58,7 @@ class Arrival:
             _post_processors.append(_PostProcessor(self._arrive))
             details.setPostProcessor(_post_processors[-1])
             if hasattr(details, "layerSortKey"):  # since QGIS 3.32
-                details.layerSortKey = int(self.memory is not None)
+                details.layerSortKey = int(self.memory is not None or self.style is style_pit)
 
     def renew(self, cuts: QgsVectorLayer) -> None:
         """For a layer that was in the project while its file was amended."""
@@ -82,7 +83,9 @@ class Arrival:
         if (layer := project.mapLayer(layer_id)) is None:
             return
         if self.memory is None:
-            if bench_groups(layer):
+            if self.style is style_pit:
+                raise_over_blocks(layer)
+            elif bench_groups(layer):
                 fold(layer)
             return
         # Blasts that have moved to another model take the site with them.

@@ -24,14 +24,15 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
-from ...minecut_qgis.catalog.colours import LEFTOVER, MISSING, WASTE, along, colours_for, hatches_for
+from ...minecut_qgis.catalog.colours import LEFTOVER, MISSING, WASTE, colours_for, hatches_for
 from ...minecut_qgis.catalog.field_names import destination_label
 from ...minecut_qgis.tables import Table
 from .. import compat
 from ..compat import tr
 from .benches import View, views_of
 from .block_styles import block_entries, style_blocks, style_model
-from .legend import EARLY_TO_LATE, Entry, Rule, group_of, made_of, period_entries, rules_for, set_legend
+from .legend import Rule, group_of, made_of, period_entries, rules_for, set_legend
+from .pits import style_pit
 
 Style = Callable[[QgsVectorLayer], None]
 OUTLINE = "#1d252c"
@@ -52,7 +53,7 @@ def style_for(table: Table) -> Style | None:
             return partial(style_outlines, name_field=hints["name_field"])
         if "bench" not in columns:
             return None
-        return partial(style_cuts, hints=hints) if "cut_id" in columns else _style_contours
+        return partial(style_cuts, hints=hints) if "cut_id" in columns else style_pit
     if "benches" not in hints:
         return None
     if "likely_grade" in hints:
@@ -221,12 +222,3 @@ def style_outlines(layer: QgsVectorLayer, name_field: str | None = None) -> None
         labels.placement, labels.yOffset, labels.priority = compat.OVER_POINT, -3.5, 10
         _label(layer, labels)
     layer.triggerRepaint()
-
-
-def _style_contours(layer: QgsVectorLayer) -> None:
-    """A pit's outlines all show at once, darker with depth."""
-    views = views_of(layer)
-    colours = along(EARLY_TO_LATE, len(views))
-    entries = [Entry(view.label, view.condition, colour) for view, colour in zip(views, colours)]
-    rules = rules_for(entries, lambda colour: made_of(QgsFillSymbol(), QgsSimpleLineSymbolLayer(QColor(colour), 0.6)))
-    set_legend(layer, rules)

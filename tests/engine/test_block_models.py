@@ -9,7 +9,11 @@ import pytest
 import shapely
 
 import minecut_qgis as minecut
+from minecut_qgis.arrays import row_labels
+from minecut_qgis.catalog.settings.blocks import BlockFields
+from minecut_qgis.model import layout
 from minecut_qgis.model.grid import find_grid
+from minecut_qgis.model.positions import Positions
 from support.frames import QUICK, Log, deposit, drawn, partition, rotated
 
 
@@ -164,3 +168,26 @@ def test_clustering_an_earlier_output_keeps_its_fields(clean):
 def test_degrees_are_refused():
     with pytest.raises(minecut.MineCutError, match="reproject"):
         minecut.cluster(minecut.sample_deposit(width=8, crs=32719).output.to_crs(4326))
+
+
+@pytest.mark.parametrize("flaw", ["none", "turned", "stray", "rounded"])
+def test_a_large_models_grid_from_a_patch_is_that_of_the_whole(flaw, monkeypatch):
+    x, y, z = np.indices((30, 25, 6)).reshape(3, -1) * np.array([[12.5], [10], [5]])
+    place = (x + 1j * y) * np.exp(0.4j * (flaw in ("turned", "rounded"))) + 500_003 + 7_400_001j
+    centres = np.column_stack([place.real, place.imag, z]).round(1 if flaw == "rounded" else 12)
+    centres[0, 0] += 4 * (flaw == "stray")
+    rows, fitted, fit = Positions(centres, np.full_like(centres, np.nan), None, "z"), [], layout.find_grid
+    whole = layout.lay_out(rows, BlockFields())
+    monkeypatch.setattr(layout, "PATCH", 200)
+    monkeypatch.setattr(layout, "find_grid", lambda points, *more: fitted.append(len(points)) or fit(points, *more))
+    found = layout.lay_out(rows, BlockFields())
+    assert (max(fitted) < 400) == (flaw in ("none", "turned"))
+    assert (found.grid.dx, found.grid.dy, found.grid.angle) == pytest.approx((12.5, 10, whole.grid.angle), abs=1e-3)
+    assert found.grid.to_map(found.cells) == pytest.approx(whole.grid.to_map(whole.cells), abs=1e-6, rel=0)
+    assert (found.on_grid == whole.on_grid).all()
+
+
+def test_many_rows_are_labelled_in_their_sorted_order():
+    rng = np.random.default_rng(0)
+    columns = rng.integers(-9, 9, 3000), rng.random(3000) < 0.5, np.full(3000, -1), 3 * rng.integers(20, size=3000)
+    assert (row_labels(*columns) == np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()).all()

@@ -56,7 +56,7 @@ def test_blocks_reach_the_best_of_all_schedules_under_a_true_bound(seed):
 
 def test_the_bound_of_a_large_mine_is_true_and_nearly_as_tight(monkeypatch):
     whole = scheduled(units="blocks")
-    monkeypatch.setattr(pricing, "MOST_ARCS", 0)
+    monkeypatch.setattr(pricing, "FEW_NODES", 0)
     monkeypatch.setattr(relaxation, "MOST_ARCS_EACH_ROUND", 0)
     assert whole.gap < 0.03
     assert 0.999 < scheduled(units="blocks").bound / whole.bound < 1.01

@@ -130,7 +130,7 @@ def test_a_flat_slope_has_a_long_pattern():
 def test_pits_far_apart_take_no_room_between_them():
     near = box(4, 4, [0, 10, 20])
     blocks = pd.concat([near, near.assign(x=near.x + 10**6, y=near.y + 10**6)])
-    assert (implied(arcs_of(blocks)) == implied(cone(blocks))).all()
+    assert (implied(arcs_of(blocks, rotation=0, block_size_x=10, block_size_y=10)) == implied(cone(blocks))).all()
 
 
 @pytest.mark.parametrize("turn", [0, 30, 120])

@@ -20,6 +20,7 @@ from minecut.minecut_qgis.catalog.colours import GRADE_RAMP, LEFTOVER
 from minecut.processing_provider.maps.benches import bench_groups
 from minecut.processing_provider.maps.block_styles import PLAIN
 from minecut.processing_provider.maps.legend import EARLY_TO_LATE
+from minecut.processing_provider.maps.pits import SHALLOW_TO_DEEP
 from support.qgis_runs import layer_of, opened, rows, run
 
 TURN = math.radians(30)
@@ -122,6 +123,7 @@ def test_a_schedule_is_coloured_by_period_and_a_pit_by_depth(deposit, tmp_path):
     contours = opened(pit["OUTPUT"])
     outlines = contours.renderer().rootRule().children()
     assert [(rule.label(), rule.active()) for rule in outlines] == [("Bench 1005", True), ("Bench 995", True)]
+    assert {SHALLOW_TO_DEEP[0], SHALLOW_TO_DEEP[-1]} <= Picture(contours).colours  # the deeper is not hidden
     assert {GRADE_RAMP[3], PLAIN} <= Picture(opened(pit["OUTPUT_BLOCKS"])).colours
 
     cuts = opened(
