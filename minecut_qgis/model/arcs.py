@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Bools, Ints
-from ..runtime.compiled import kernel
+from ..runtime.compiled import inlined, kernel
 
 
 class Arcs(NamedTuple):
@@ -72,12 +72,18 @@ def rings(pairs: Ints, nodes: int) -> Ints:
     return connected_components(graph, connection="strong")[1].astype(np.int64)
 
 
+@inlined
+def needed_at(node_at: Ints, place: int, step: int) -> int:
+    """Unsigned numbers spare a test at each look-up."""
+    return np.uint32(node_at[np.uint64(place + step)])  # type: ignore[return-value]
+
+
 @kernel
 def _list_needs(needs: Needs, pairs: Ints) -> int:
     count = 0
     for node in range(len(needs.place)):
         for step in range(needs.first[node], needs.last[node]):
-            other = needs.node_at[needs.place[node] + needs.steps[step]]
+            other = needed_at(needs.node_at, needs.place[node], needs.steps[step])
             if other:
                 pairs[count, 0], pairs[count, 1] = node, other - 1
                 count += 1

@@ -50,11 +50,10 @@ class Attributes:
         )
 
     def _at(self, rows: Ints) -> Attributes:
-        kinds = (Categories(own.codes[rows], own.names) for own in (self.rock, self.destination, self.zone))
-        extra = {name: grade[rows] for name, grade in self.extra_grades.items()}
-        return Attributes(
-            self.tonnes[rows], None if self.grade is None else self.grade[rows], extra, *kinds, self.values[rows]
-        )
+        rock, sent, zone = (Categories(own.codes[rows], own.names) for own in (self.rock, self.destination, self.zone))
+        grade = None if self.grade is None else self.grade[rows]
+        extra = {name: own[rows] for name, own in self.extra_grades.items()}
+        return Attributes(self.tonnes[rows], grade, extra, rock, sent, zone, self.values[rows])
 
 
 def sums(group: Ints, columns: Floats) -> Floats:

@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Array, Floats, Ints, firsts, groups, row_labels
 from ..errors import MineCutError
 from ..runtime.compiled import inlined, kernel
-from .arcs import Needs
+from .arcs import Needs, needed_at
 
 # A centre on the cone's surface is inside it, whatever the rounding.
 _INCLUSIVE = 1 + 1e-9
@@ -83,7 +83,8 @@ def cone_needs(ground: Ground, walls: Walls) -> Needs:
     node_at[place[blocks]] = blocks + 1
     site = _Site(place, node_at, np.append(np.nan, tangents[slope]))
     first, last = np.zeros((2, len(place)), np.int64)
-    steps, shape = [np.empty(0, np.int32)], np.array([rises.index(rise) for rise in rises])
+    steps: list[Ints] = [np.empty(0, np.int32)]
+    shape = np.array([rises.index(rise) for rise in rises])
     for alike in groups(np.where(ground.level >= 0, shape[ground.level] * len(tangents) + slope, -1)):
         cone = _cone(plan, rises[ground.level[alike[0]]], site.tangent[alike[0] + 1], reach, strides)
         first[alike] = start = sum(map(len, steps))
@@ -182,16 +183,11 @@ def _mark_held(plan: _Plan, cone: _Cone, tangent: float, pattern: Ints) -> None:
 
 
 @inlined
-def _node_at(site: _Site, place: int, step: int) -> int:
-    return np.uint32(site.node_at[np.uint64(place + step)])  # type: ignore[return-value]
-
-
-@inlined
 def _alike_entries(site: _Site, cone: _Cone, block: int) -> int:
     """A bit for each entry of the pattern that has a block of the same slope; -1 if all have."""
     bits, is_whole, tangent = 0, True, site.tangent[block + 1]
     for entry in range(len(cone.steps)):
-        is_alike = site.tangent[_node_at(site, site.place[block], cone.steps[entry])] == tangent
+        is_alike = site.tangent[needed_at(site.node_at, site.place[block], cone.steps[entry])] == tangent
         bits |= is_alike << min(entry, MARKED)
         is_whole &= is_alike
     return -1 if is_whole else bits & ~_SHARED_BIT
@@ -200,7 +196,7 @@ def _alike_entries(site: _Site, cone: _Cone, block: int) -> int:
 @inlined
 def _is_held(site: _Site, plan: _Plan, cone: _Cone, place: int, links: Ints, cell: int) -> bool:
     for link in links:
-        if _holds(plan, cone, link, site.tangent[_node_at(site, place, cone.cells[link].step)], cell):
+        if _holds(plan, cone, link, site.tangent[needed_at(site.node_at, place, cone.cells[link].step)], cell):
             return True
     return False
 
@@ -222,7 +218,7 @@ def _fill_own(site: _Site, plan: _Plan, cone: _Cone, blocks: Ints, lists: _Lists
                 unheld += not cone.held[cell] & alike
         place, end, needs_more = site.place[block], count, False
         for cell in lists.unheld[:unheld]:
-            if not _node_at(site, place, cone.cells[cell].step):
+            if not needed_at(site.node_at, place, cone.cells[cell].step):
                 continue
             is_beyond_pattern = cone.held[cell] != 0
             if not (is_beyond_pattern and _is_held(site, plan, cone, place, links[count:end], cell)):

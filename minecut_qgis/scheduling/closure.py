@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Bools, Floats, Ints
-from ..model.arcs import Needs
+from ..model.arcs import Needs, needed_at
 from ..runtime.compiled import inlined, kernel
 
 # The flow is in whole numbers. The gains add up to this many bits, which is all that a float holds.
@@ -99,7 +99,7 @@ def _needed_below(forest: _Forest, needs: Needs, node: int) -> int:
     own, first, place = forest.nodes[node], needs.first[node - 1], needs.place[node - 1]
     wanted = forest.label[node] - 1
     for step in range(first + own.tried, needs.last[node - 1]):
-        other = np.uint32(needs.node_at[np.uint64(place + needs.steps[np.uint64(step)])])
+        other = needed_at(needs.node_at, place, needs.steps[np.uint64(step)])
         if forest.label[other] == wanted:
             own.tried = step - first + 1
             return other

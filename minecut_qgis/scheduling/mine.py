@@ -141,7 +141,7 @@ class Mine:
         shape = limits.periods + 1, limits.capacities.shape[1]
         loads = np.bincount(plan.period * shape[1] + plan.destination, self.tonnes, math.prod(shape)).reshape(shape)
         loads[:, -1] = loads.sum(axis=1)
-        return loads
+        return loads.astype(float)
 
 
 @kernel

@@ -77,7 +77,7 @@ class _Materials:
         loss = (self.best[:, None] - mine.values) / np.where(mine.tonnes > 0, mine.tonnes, 1.0)[:, None]
         # Rock whose best destination has no limit never goes elsewhere.
         own = loss.argmin(axis=1)
-        is_settled = np.isinf(limits.capacities).all(axis=0)[own]
+        is_settled = np.isinf(limits.capacities.min(axis=0))[own]
         loss[is_settled[:, None] & (own[:, None] != np.arange(loss.shape[1]))] = np.inf
         for bins in (48, 24, 12, 6, 3, 1):
             self.kind = row_labels(*(_binned(column, bins) for column in loss.T))

@@ -7,7 +7,7 @@ place, so cuts could mend it only on every bench at once. Single blocks can peel
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def lay_squares(neighbours: Ints, width: int, period: Ints) -> Squares:
 
 
 @inlined
-def _token(period: Ints) -> Ints:
+def _token(period: Any) -> Any:
     """The tokens of n periods add up to n times one of them only if all are alike."""
     return period + (period * period << 24)
 
