@@ -7,8 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from ..catalog.algorithms import scheduling
 from ..catalog.field_names import destination_label
 from ..model.block_model import BlockModel
@@ -45,8 +43,11 @@ def broken_capacities(memory: Memory, model: BlockModel, loads: list[Load]) -> l
     limits = read_limits(scheduling.Scheduling.of(memory.recipe.settings), model, Silence())
     tonnes, broken = _added([*loads, *memory.loose]), []
     for period in sorted({period for period, _ in tonnes}):
+        if not 1 <= period <= limits.periods:
+            broken.append(f"Period {period} lies outside the schedule's {limits.periods} periods")
+            continue
         sent = [(f"to {destination_label(name)}", tonnes[period, name]) for name in model.routing.own.names]
-        capacities = limits.capacities[np.clip(period, 1, limits.periods) - 1]  # a period may have been typed in
+        capacities = limits.capacities[period - 1]
         for (what, load), most in zip([*sent, ("mined", math.fsum(own for _, own in sent))], capacities):
             if load > most * (1 + ROUNDING):
                 broken.append(f"Period {period}: {amount(load)} t {what}, over the capacity of {amount(most)}")

@@ -183,7 +183,8 @@ def _to_be_drawn(job: Job, grounds: list[Ground], earlier: CutLayer | None) -> l
         if blast.issue:
             return f"{blast.title} is issued: to draw it again, reopen it with Issue blast."
         if spares_edits and len(rows := earlier.rows_of(blast)) and (blast.was_edited or is_edited[rows].any()):
-            return f"{blast.title} was edited by hand: to draw it again, set REPLACE_EDITS."
+            how = "issued before" if blast.revision else "edited by hand"
+            return f"{blast.title} was {how}: to draw it again, set REPLACE_EDITS."
         return ""
 
     obstacles = [obstacle(ground.blast) for ground in grounds]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ..arrays import Array, Ints
 from ..catalog.field_names import destination_label
 from ..model.block_model import BlockModel
@@ -40,7 +42,7 @@ def schedule_page(page: Page, model: BlockModel, limits: Limits, period: Ints, m
             (
                 with_unit("Mined", units.tonnes),
                 number(columns["tonnes"].sum()),
-                f"in {last} of {limits.periods} periods",
+                f"in {np.count_nonzero(columns['tonnes'])} of {limits.periods} periods",
             ),
             ("Cuts", number(results["CUTS"]), f"{results['LOOSE']:.1%} of the tonnes are loose"),
         ],

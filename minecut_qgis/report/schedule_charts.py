@@ -15,6 +15,7 @@ from ..model.block_model import BlockModel
 from .charts import INK, blank_chart, data_url, picture_url
 from .units import Units, with_unit
 
+MINED = "black"  # which no destination is
 MOST_MAPS = 60
 MOST_MAP_CELLS = 600  # along a side
 
@@ -39,16 +40,16 @@ def tonnes_chart(flows: list[Flow], mining: Floats, units: Units) -> str:
     for place, flow in enumerate(flows):
         axes.bar(periods - 0.4 + (place + 0.5) * width, flow.tonnes, width, color=flow.colour, label=flow.name)
         _draw_limit(axes, flow.limit, flow.colour, flow.name)
-    axes.plot(periods, np.sum([flow.tonnes for flow in flows], axis=0), "o-", color=INK, label="mined")
-    _draw_limit(axes, mining, INK, "mining")
+    axes.plot(periods, np.sum([flow.tonnes for flow in flows], axis=0), "o-", color=MINED, label="mined")
+    _draw_limit(axes, mining, MINED, "mining", ":")
     return _with_legend(figure, axes)
 
 
-def _draw_limit(axes: Axes, limit: Floats, colour: str, name: str) -> None:
+def _draw_limit(axes: Axes, limit: Floats, colour: str, name: str, dashes: str = "--") -> None:
     """As steps, which break off in a period that has none."""
     if np.isfinite(limit).any():
         edges, heights = np.arange(len(limit) + 1) + 0.5, np.where(np.isfinite(limit), limit, np.nan)
-        axes.plot(edges.repeat(2)[1:-1], heights.repeat(2), "--", color=colour, clip_on=False, label=f"{name} limit")
+        axes.plot(edges.repeat(2)[1:-1], heights.repeat(2), dashes, color=colour, clip_on=False, label=f"{name} limit")
 
 
 def grade_chart(flows: list[Flow], units: Units) -> str:

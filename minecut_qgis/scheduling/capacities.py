@@ -65,6 +65,6 @@ def _users(mine: Mine, limits: Limits, names: list[str]) -> list[tuple[str, np.n
 
 def _worded(limits: Limits, column: int = -1, name: str = MINING) -> str:
     most = f"{limits.largest[column]:,.0f} t"
-    if (limits.capacities[:, column] < limits.largest[column]).any():
+    if (limits.capacities[:, column] < limits.largest[column]).any() or not limits.largest[-1]:
         return f"the largest limit on {name} ({most})"
     return f"MINING_CAPACITY ({most})" if column < 0 else f"CAPACITIES ({name}={most})"

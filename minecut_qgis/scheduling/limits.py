@@ -17,7 +17,7 @@ from ..runtime.feedback import Feedback
 from .mine import Limits
 
 MINING = "mining"  # in CAPACITIES_BY_PERIOD, beside the destinations
-_PERIODS = re.compile(r"(?:^|[,;\n])\s*(?:periods?\s*)?(\d+)(?:\s*(?:-|to)\s*(\d+))?\s*:", re.IGNORECASE)
+_PERIODS = re.compile(r"(?:^|[,;\n])\s*(?:periods?\s*)?(\d+)(?:\s*(?:[-\u2013]|to)\s*(\d+))?\s*:", re.IGNORECASE)
 
 
 def read_limits(given: Scheduling, model: BlockModel, feedback: Feedback) -> Limits:
@@ -37,6 +37,9 @@ def read_limits(given: Scheduling, model: BlockModel, feedback: Feedback) -> Lim
             f"Period {is_free.argmax() + 1} has no limit, so all that is left may be mined in it. MINING_CAPACITY and "
             "CAPACITIES hold for the periods that CAPACITIES_BY_PERIOD leaves out."
         )
+    block = float(np.median(model.attributes.tonnes))
+    if len(tiny := capacities[(capacities > 0) & (capacities < block)]) and given.capacities_by_period:
+        feedback.warn(f"A limit of {tiny[0]:g} t is less than one block: write tonnes with no separator of thousands.")
     return Limits(given.discount_rate, capacities)
 
 

@@ -8,7 +8,7 @@ from ...minecut_qgis.catalog.colours import along
 from .benches import views_of
 from .legend import Entry, rules_for, set_legend
 
-SHALLOW_TO_DEEP = ("#f7fbd5", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#0c2c84")
+SHALLOW_TO_DEEP = ("#d9f0a3", "#addd8e", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#0c2c84")
 
 
 def style_pit(layer: QgsVectorLayer) -> None:

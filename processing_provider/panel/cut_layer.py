@@ -139,6 +139,16 @@ class CutLayer(QObject):
             if abs(cut["bench"] - view.bench) < SAME_BENCH and _cell(cut, "solution") == view.solution
         ]
 
+    def catch_up_with_file(self) -> bool:
+        """Whether a run has written other blasts or settings there since the last look."""
+        stored = memory_if_readable(self.layer)
+        if stored is None or (self.memory and stored.to_json() == self.memory.to_json()):
+            return False
+        self.memory = stored
+        self.look_again()
+        self.part_changed.emit()
+        return True
+
     def look_again(self) -> None:
         """After its file or its rows have changed."""
         if self.is_fenced:

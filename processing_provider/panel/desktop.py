@@ -14,6 +14,7 @@ from ..algorithms import loading
 from ..algorithms.base import ICON
 from ..blasts.memories import model_in
 from ..compat import tr
+from ..layers.reading import layers_at, places_of
 from ..maps.arranging import draw_with_blocks
 from ..maps.benches import is_cut_layer
 from ..maps.crs import use_local_grid
@@ -151,11 +152,12 @@ class Desktop(QObject):
 
     def _greet(self, layer: QgsMapLayer, has_new_cuts: bool) -> None:
         """A run has loaded or amended this layer."""
-        if cuts := self._watched.get(layer.id()):
-            layer.reload()  # the run may have replaced the file of a layer that was open
-            cuts.look_again()
+        twins = [own for place in places_of(layer) for own in layers_at(place, QgsProject.instance())]
+        for own in filter(None, map(self._watched.get, {own.id() for own in (layer, *twins)})):
+            own.layer.reload()  # the run may have replaced the file of a layer that was open
+            own.look_again()
             self.drawing.list.soon.start()
-        if cuts and has_new_cuts:
+        if (cuts := self._watched.get(layer.id())) and has_new_cuts:
             hints = cuts.memory.hints if cuts.memory else {}
             if not cuts.is_fenced and (drawn := cuts.part_at(hints.get("shown", 0.0), hints.get("shown_blast", ""))):
                 cuts.show(drawn)

@@ -187,9 +187,9 @@ class Panel(QgsDockWidget):
         for text, place in self.faults:
             QListWidgetItem(text, ui.faults).setData(SHAPE, place)
         count = len(self.faults)
-        ui.faults_title.setText(
-            tr("Faults ({})").format(count) if count else tr("No rule is broken") * bool(scores.totals)
-        )
+        is_scheduled = cuts is not None and cuts.layer.fields().lookupField("period") >= 0
+        all_clear = tr("No rule is broken; slopes are not checked") if is_scheduled else tr("No rule is broken")
+        ui.faults_title.setText(tr("Faults ({})").format(count) if count else all_clear * bool(scores.totals))
         is_shown = cuts is not None and (self.isVisible() or cuts.layer.isEditable())
         gaps = [place for _, place in scores.faults if is_shown and isinstance(place, QgsGeometry)]
         hidden = cuts.on_shown_bench(cuts.others()) if cuts and cuts.is_fenced else []

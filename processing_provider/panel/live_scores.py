@@ -96,7 +96,8 @@ class LiveScores(QObject):
 
     def _ask(self) -> None:
         cuts, part = self._cuts, self._cuts.part
-        if part is None or part.blast is None or self._has_ended:
+        # New cuts must never get figures from the model of those that they have replaced.
+        if cuts.catch_up_with_file() or part is None or part.blast is None or self._has_ended:
             return
         own, others = cuts.cuts(), [cut for cut in cuts.others() if part.view.solution is None]
         beside = {cut.id() for cut in (*own, *cuts.on_shown_bench(others))}

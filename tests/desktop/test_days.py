@@ -382,3 +382,24 @@ def test_a_project_of_version_1_1_opens_as_drafts(geologist, tmp_path):
     send(geologist, cut, "plant")
     assert [item.text().endswith("to plant, over the capacity of 90,000") for item in geologist.faults()] == [True]
     geologist.layer.rollBack()
+
+
+def test_cuts_that_replace_those_of_a_loaded_layer_keep_their_own_model(geologist):
+    folder, project = geologist.folder, QgsProject.instance()
+    project.clear()
+
+    def schedule(lode):
+        import_model(folder, lode, name=f"lode{lode}")
+        given = {"VALUE_FIELDS": "val_waste;val_plant", "TONNAGE_FIELD": "tonnes", "EFFORT": 0.01, "PERIODS": 2}
+        run("schedulecuts", INPUT=folder / f"lode{lode}.gpkg", OUTPUT=folder / "twice.gpkg", **given)
+        return [cut["value"] for cut in rows(folder / "twice.gpkg")]
+
+    schedule(30)
+    project.addMapLayer(opened(f"{folder}/twice.gpkg|layername=twice"))
+    wait_until(lambda: geologist.panel.cuts)
+    geologist.wait_for_scores()
+    assert geologist.panel.ui.faults_title.text() == "No rule is broken; slopes are not checked"
+    written = schedule(80)
+    geologist.panel.cuts.part_changed.emit()
+    geologist.wait_for_scores()
+    assert [cut["value"] for cut in rows(folder / "twice.gpkg")] == pytest.approx(written)

@@ -217,6 +217,17 @@ def test_a_schedules_choice_is_its_own_and_an_edit_may_break_a_capacity(tmp_path
     assert answer["faults"][0]["text"] == f"Period 1: {fed:,.0f} t to plant, over the capacity of 60,000"
 
 
+def test_an_edited_period_answers_to_its_own_limit(tmp_path):
+    mine = Mine(tmp_path, benches=(1005,))
+    deposit(12, 2).to_csv(tmp_path / "model.csv", index=False)
+    limits = {"periods": 3, "capacities": "val_plant=600000", "capacities_by_period": "2: mining=0", "effort": 0.01}
+    minecut.schedule(tmp_path / "model.csv", output=mine.path, **PLAIN, **limits)
+    mine.edit(lambda cuts: cuts.assign(period=[2, 9, *cuts.period[2:]]))
+    early, late = (fault["text"] for fault in mine.panel("")["faults"])
+    assert (early[:9], early[-29:]) == ("Period 2:", "mined, over the capacity of 0")
+    assert late == "Period 9 lies outside the schedule's 3 periods"
+
+
 STEPS = ("draw", "draw", "split", "send", "revise", "issue", "issue", "reopen", "save", "move")
 
 

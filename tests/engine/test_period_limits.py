@@ -80,7 +80,8 @@ def test_cuts_follow_a_ramp_up_and_a_shutdown_which_the_report_draws(tmp_path, m
     assert (result.output_periods.t_plant[[1, 2, 4]] > 0.8 * plant[[1, 2, 4]]).all()
     limits = {line.get_label(): line.get_ydata()[::2].tolist() for line in drawn[0].lines}
     assert (limits["mining limit"], limits["plant limit"]) == (mining.tolist(), plant.tolist())
-    assert (tmp_path / "page.html").read_text("utf-8").count("0 (shut)") == 2
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert (page.count("0 (shut)"), "in 4 of 5 periods" in page) == (2, True)
 
 
 def test_a_large_mines_bound_stays_tight_across_a_shutdown(monkeypatch):
@@ -88,6 +89,12 @@ def test_a_large_mines_bound_stays_tight_across_a_shutdown(monkeypatch):
     monkeypatch.setattr(relaxation, "MOST_ARCS_EACH_ROUND", 0)
     limits = {"periods": 6, "capacities": f"plant={45 * BLOCK}", "capacities_by_period": "1: plant=0; 3-4: plant=0"}
     assert minecut.schedule(BLOCKS, units="blocks", effort=0.02, **FIELDS, **limits).gap < 0.03
+
+
+def test_a_point_between_thousands_is_doubted():
+    limits = {"periods": 2, "mining_capacity": 50 * BLOCK, "capacities_by_period": "1\u20131: plant=100.000"}
+    minecut.schedule(BLOCKS, units="blocks", effort=0.01, feedback=(log := Log()), **FIELDS, **limits)
+    assert log.warned("A limit of 100 t is less than one block")
 
 
 def test_a_period_that_is_left_with_no_limit_is_named():
