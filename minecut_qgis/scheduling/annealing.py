@@ -95,15 +95,10 @@ class Annealer:
             blocks, climates = self._near_the_pit(), np.array([climate])
             left, growth = math.ceil(each * len(blocks)), cooling.blame
             if cooling.focus and len(near := self._near_faults()):
-                take_steps(
-                    self._search, climates, near, int(min(cooling.focus * left, MOST_STEPS_AT_A_FAULT * len(near))), 1.0
-                )
-                left = math.ceil(left * (1 - cooling.focus))
-            plan, has_fault = self.plan, self._sketch.cuts["strain"][self._label] > 0
-            fate = plan.period + (self._limits.periods + 1) * plan.destination * (plan.period < self._limits.periods)
-            blocks = self._mostly_at_borders(
-                blocks, np.where(has_fault, -1 - self._label, fate), self._search.ground.neighbours
-            )
+                at_faults = int(min(cooling.focus * left, MOST_STEPS_AT_A_FAULT * len(near)))
+                take_steps(self._search, climates, near, at_faults, 1.0)
+                left -= at_faults
+            blocks = self._mostly_at_borders(blocks, self._fates(), self._search.ground.neighbours)
             while left > 0:
                 take_steps(self._search, climates, blocks, min(left, STEPS_BETWEEN_CHECKS), growth)
                 left, growth = 0 if control.stopped else left - STEPS_BETWEEN_CHECKS, 1.0
@@ -125,6 +120,12 @@ class Annealer:
             self._review(cooling, done / rounds)
             yield self._climate(cooling, done / rounds), each
             control.report(done / rounds)
+
+    def _fates(self) -> Ints:
+        """A number for each period and destination, and for each faulty cut."""
+        (period, destination), never = self.plan, self._limits.periods
+        fates = period + (never + 1) * destination * (period < never)
+        return np.where(self._sketch.cuts["strain"][self._label] > 0, -1 - self._label, fates)
 
     def _mostly_at_borders(self, blocks: Ints, fate: Ints, neighbours: Ints) -> Ints:
         """Few moves gain anything amid blocks of one fate."""

@@ -30,12 +30,13 @@ class Mending(NamedTuple):
 MENDINGS = (Mending(1, False), Mending(2, True), Mending(4, True))
 MENDING_EFFORT, MENDING_WEIGHT = 0.05, 0.9
 SHIFT_COST = 3  # a block that changes period drags others with it
+LEAST_SHIFT = 0.01  # of its stake, as it upsets the capacities even with no discounting
 
 
 class Drawing:
     def __init__(self, benches: list[Bench], problem_on: Callable[[Bench], Problem], within_reach: Bools) -> None:
         """The benches hold every block of the mine. A cut with a block that is not within reach could never be dug."""
-        self.problems, self._problem_on = [problem_on(bench) for bench in benches], problem_on
+        self.problems = [problem_on(bench) for bench in benches]
         self._count = sum(map(len, benches))
         self.placeable = np.zeros(self._count, bool)
         for problem in self.problems:
@@ -112,7 +113,8 @@ class Drawing:
 def _worth(values: Floats, stake: Floats, discounts: Floats, period: Ints, blocks: Bools) -> Floats:
     """In place of values: a column for each destination in each period that these blocks have."""
     regret = np.where(np.isinf(stake), 0.0, values.max(axis=1))[:, None] - values
-    shift = SHIFT_COST * np.nan_to_num(stake, posinf=0.0)[:, None] * np.abs(discounts[period, None] - discounts)
+    apart = np.abs(discounts[period, None] - discounts) + LEAST_SHIFT * (period[:, None] != np.arange(len(discounts)))
+    shift = SHIFT_COST * np.nan_to_num(stake, posinf=0.0)[:, None] * apart
     return np.hstack([-discounts[own] * regret - shift[:, [own]] for own in np.unique(period[blocks])])
 
 

@@ -19,10 +19,9 @@ from .sequencing import repaired, rounded, trimmed
 from .shapes import Ground
 
 # A small mine is cheap, and each of its blocks counts for more: it gets more steps a block, and several tries.
-STEPS_PER_BLOCK = (550, 20_000)
-STEPS_PER_TRY = 30_000_000
+STEPS_PER_BLOCK, STEPS_PER_TRY = (550, 20_000), 30_000_000
+STEPS_PER_UNIT, STEPS_WITHOUT_CUTS = (450, 6000), 9_000_000  # likewise where no cuts are drawn
 MOST_TRIES = 4
-SHARE_WITHOUT_CUTS = 0.3  # of the steps, where no cuts are drawn
 WIDEST_SMOOTHING = 3  # blocks
 
 ORDERING = Cooling(heat=(0.03, 0.002), stiffness=(0.003, 0.01))
@@ -55,7 +54,8 @@ def schedule(mine: Mine, limits: Limits, control: Control, drawing: Drawing | No
     bound = Pricing(pit, limits, relaxation.prices).bound(control.part(0.15, 0.3))
     plan.period[mine.pit], plan.destination[mine.pit] = rounded(pit, limits, relaxation)
 
-    steps = float(np.clip(STEPS_PER_TRY / len(pit), *STEPS_PER_BLOCK)) * control.effort
+    total, each = (STEPS_PER_TRY, STEPS_PER_BLOCK) if drawing else (STEPS_WITHOUT_CUTS, STEPS_PER_UNIT)
+    steps = float(np.clip(total / len(pit), *each)) * control.effort
     tries = max(int(MOST_TRIES * min(2000 / len(pit), 1) * min(5 * control.effort, 1)), 1)
     seeds, shares = np.random.default_rng(control.seed).integers(2**31, size=tries).tolist(), np.zeros(tries)
 
@@ -92,7 +92,6 @@ def _annealed(
 
     annealer.start(Ground.without_cuts(len(mine)), plan, no_cuts)
     if drawing is None:
-        steps *= SHARE_WITHOUT_CUTS
         annealer.cool(ORDERING, *part(0, 0.7))
         annealer.cool(FITTING, *part(0.7, 1))
     else:

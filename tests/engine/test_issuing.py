@@ -210,11 +210,12 @@ def test_a_schedules_choice_is_its_own_and_an_edit_may_break_a_capacity(tmp_path
     deposit(12, 2).to_csv(tmp_path / "model.csv", index=False)
     minecut.schedule(tmp_path / "model.csv", output=mine.path, **PLAIN, **limits)
     assert (set(mine.cuts().sent_by), mine.panel("")["faults"]) == ({"schedule"}, [])
-    waste = mine.cuts().query("bench == 1005 and period == 1 and send_to == 'val_waste'").index
+    period = int(mine.cuts().query("bench == 1005 and send_to == 'val_waste'").period.min())
+    waste = mine.cuts().query(f"bench == 1005 and period == {period} and send_to == 'val_waste'").index
     mine.edit(lambda cuts: cuts.assign(send_to=cuts.send_to.mask(cuts.index.isin(waste), "val_plant")))
-    answer, fed = mine.panel(""), mine.cuts().query("period == 1 and send_to == 'val_plant'").tonnes.sum()
+    answer, fed = mine.panel(""), mine.cuts().query(f"period == {period} and send_to == 'val_plant'").tonnes.sum()
     assert [row for row, cells in enumerate(answer["changes"]) if cells.get("sent_by") == "hand"] == list(waste)
-    assert answer["faults"][0]["text"] == f"Period 1: {fed:,.0f} t to plant, over the capacity of 60,000"
+    assert answer["faults"][0]["text"] == f"Period {period}: {fed:,.0f} t to plant, over the capacity of 60,000"
 
 
 def test_an_edited_period_answers_to_its_own_limit(tmp_path):
