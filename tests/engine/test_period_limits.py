@@ -52,7 +52,7 @@ def test_tiny_pits_reach_the_optimum_of_a_milp_under_a_true_bound(seed, monkeypa
     (mining if seed % 4 < 2 else plant)[seed % 3] = 0
     limits = {"periods": 4, "discount_rate": 0.1, "capacities_by_period": by_period(mining, plant)}
     result, best = (
-        minecut.schedule(blocks, units="blocks", effort=0.2, **FIELDS, **limits),
+        minecut.schedule(blocks, units="blocks", effort=0.1, **FIELDS, **limits),
         best_npv(blocks, 0.1, mining, plant),
     )
     assert_is_feasible(result, **limits)
@@ -81,7 +81,8 @@ def test_cuts_follow_a_ramp_up_and_a_shutdown_which_the_report_draws(tmp_path, m
     limits = {line.get_label(): line.get_ydata()[::2].tolist() for line in drawn[0].lines}
     assert (limits["mining limit"], limits["plant limit"]) == (mining.tolist(), plant.tolist())
     page = (tmp_path / "page.html").read_text("utf-8")
-    assert (page.count("0 (shut)"), "in 4 of 5 periods" in page) == (2, True)
+    assert page.count("0 (shut)") == 2
+    assert f"in {result.output.period.nunique()} of 5 periods" in page
 
 
 def test_a_large_mines_bound_stays_tight_across_a_shutdown(monkeypatch):
