@@ -102,7 +102,8 @@ def qgis_process(algorithm: str, folder: Path, **settings: Any) -> WholeRun:
         while qgis.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 peak = max(peak, sum(process.memory_info().rss for process in (qgis, *qgis.children())))
-            time.sleep(0.03)
+            with suppress(psutil.TimeoutExpired):
+                qgis.wait(0.2)  # looking more often would take time from a run that uses every core
         seconds = time.perf_counter() - started
         if qgis.returncode:
             raise SystemExit(f"qgis_process failed on {algorithm} with {settings}")

@@ -60,15 +60,15 @@ def _read_cells(path: Path, kind: Format, settings: FileLayout, feedback: Feedba
     """Of text or a workbook: the table, its cells as written, and the step from its coordinates to the centres."""
     if kind is Format.TEXT:
         check_length(path)
-    content = path.read_bytes()
     is_minelib, lines, delimiter = path.suffix.lower() == ".blocks", [], "comma"
-    if kind is Format.TEXT and len(content) > SHORT_FILE:
+    if kind is Format.TEXT and path.stat().st_size > SHORT_FILE:
         from .plain_text import read_plain
 
-        if plain := read_plain(content, settings, feedback, is_minelib=is_minelib):
+        if plain := read_plain(path, settings, feedback, is_minelib=is_minelib):
             feedback.info("The decimal mark is a point.")
             table = Table(_placed(plain.columns, plain.sheet, [], settings, feedback))
             return table, plain.sheet, _shift_to_centre(table, plain.sheet, "point", feedback)
+    content = path.read_bytes()
     if kind is Format.WORKBOOK:
         from .workbook import workbook_rows
 

@@ -21,7 +21,7 @@ from .shapes import Ground
 # A small mine is cheap, and each of its blocks counts for more: it gets more steps a block, and several tries.
 STEPS_PER_BLOCK, STEPS_PER_TRY = (550, 20_000), 30_000_000
 STEPS_PER_UNIT, STEPS_WITHOUT_CUTS = (450, 6000), 9_000_000  # likewise where no cuts are drawn
-MOST_TRIES = 4
+MOST_TRIES, UNITS_FOR_MOST_TRIES = 4, 7000
 WIDEST_SMOOTHING = 3  # blocks
 
 ORDERING = Cooling(heat=(0.03, 0.002), stiffness=(0.003, 0.01))
@@ -56,7 +56,7 @@ def schedule(mine: Mine, limits: Limits, control: Control, drawing: Drawing | No
 
     total, each = (STEPS_PER_TRY, STEPS_PER_BLOCK) if drawing else (STEPS_WITHOUT_CUTS, STEPS_PER_UNIT)
     steps = float(np.clip(total / len(pit), *each)) * control.effort
-    tries = max(int(MOST_TRIES * min(2000 / len(pit), 1) * min(5 * control.effort, 1)), 1)
+    tries = max(int(MOST_TRIES * min(UNITS_FOR_MOST_TRIES / len(pit), 1) * min(5 * control.effort, 1)), 1)
     seeds, shares = np.random.default_rng(control.seed).integers(2**31, size=tries).tolist(), np.zeros(tries)
 
     def attempt(number: int) -> tuple[Plan, Ints]:

@@ -114,6 +114,8 @@ def test_arrow_reads_a_long_file_as_it_is_read_cell_by_cell(first, last, is_plai
     lines[3000] = f"{first},10,10,{last}"
     (file := tmp_path / "model.csv").write_bytes("\r\n".join(lines).encode())
 
+    monkeypatch.setattr(plain_text, "PIECE", 9000)
+
     def read(short_file):
         monkeypatch.setattr(reading, "SHORT_FILE", short_file)
         try:
@@ -123,5 +125,5 @@ def test_arrow_reads_a_long_file_as_it_is_read_cell_by_cell(first, last, is_plai
         return table.rows(), [own.dtype for own in table.columns.values()], log.infos, log.warnings
 
     assert read(0) == read(10**9)
-    plain = plain_text.read_plain(file.read_bytes(), FileLayout(str(file)), Log(), is_minelib=False)
+    plain = plain_text.read_plain(file, FileLayout(str(file)), Log(), is_minelib=False)
     assert (plain is not None) == is_plain
