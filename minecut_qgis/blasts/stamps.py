@@ -31,7 +31,8 @@ def fingerprints(cuts: Table) -> list[str]:
     cut = np.repeat(np.arange(len(cuts)), np.array([*map(len, corners)], int))
     places = rounded(np.concatenate([np.empty((0, 2)), *corners])).astype("<f8") + 0
     once = np.unique(row_labels(cut, *places.T), return_index=True)[1]
-    each = np.split(places[once], np.searchsorted(cut[once], np.arange(1, len(cuts))))
+    places, ends = places[once], np.searchsorted(cut[once], np.arange(len(cuts) + 1)).tolist()
+    each = (places[start:end] for start, end in zip(ends, ends[1:]))
     return [
         _checksum(own.tobytes() + f"{bench} {as_text(send_to)}".encode())
         for own, bench, send_to in zip(each, rounded(_benches(cuts)) + 0, cuts.cells_or_none("send_to"))

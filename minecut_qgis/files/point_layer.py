@@ -40,7 +40,7 @@ def _insert(connection: sqlite3.Connection, name: str, shape: str, header: bytes
     names, marks = ", ".join(map(quoted, fields)), ", ".join("?" * len(fields))
     for start in range(0, len(table), BATCH):
         part = table.take(slice(start, start + BATCH))
-        rows = zip([header + point for point in part.shapes], *map(part.cells, part.columns))
+        rows = zip(map(header.__add__, part.shapes.tolist()), *map(part.cells, part.columns))
         connection.executemany(f"INSERT INTO {quoted(name)} ({names}) VALUES ({marks})", rows)  # nosec B608: quoted
 
 

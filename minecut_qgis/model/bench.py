@@ -46,6 +46,8 @@ def standard_layout(cells: Ints, dx: float, dy: float, traits: list[Array]) -> t
     for _ in range(4):
         cells, dx, dy = np.column_stack([-cells[:, 1], cells[:, 0]]), dy, dx
         cells = cells - cells.min(axis=0)
+        if (int(cells[:, 0].max()), dx) > (int(cells[:, 1].max()), dy):  # the next turn is narrower
+            continue
         order = np.lexsort((*traits, cells[:, 0], cells[:, 1]))
         content = [column[order].tolist() for column in (cells[:, 0], cells[:, 1], *traits)]
         layouts.append(((int(cells[:, 0].max()), dx, content), (order, cells[order], dx, dy)))

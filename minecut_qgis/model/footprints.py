@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..arrays import Array, Floats, Ints
+from ..arrays import Array, Floats, Ints, groups
 from .block_model import BlockModel
 from .grid import Grid
 
@@ -34,15 +34,23 @@ def outlines(grid: Grid, cuts: list[Ints]) -> Array:
     edges exactly even when the grid is rotated.
     """
     shapes = np.empty(len(cuts), object)
-    for number, cells in enumerate(cuts):
-        boxes = shapely.box(*cells.T, *(cells + 1).T)
-        try:
-            shape = shapely.coverage_union_all(boxes)
-        except shapely.errors.GEOSException:
-            shape = None
-        # The quick union fails where a ring touches itself at a corner, or two strays share a cell.
-        shapes[number] = shape if shapely.is_valid(shape) else shapely.union_all(boxes)
+    for alike in groups(np.array([*map(len, cuts)], np.int64)):  # cuts of one size go together
+        cells = np.array([cuts[cut] for cut in alike])
+        shapes[alike] = _unions(shapely.box(*np.moveaxis(cells, -1, 0), *np.moveaxis(cells + 1, -1, 0)))
     return shapely.transform(shapely.normalize(shapes), lambda corners: grid.to_map(corners - 0.5))
+
+
+def _unions(boxes: Array) -> Array:
+    """Of each row. The quick union fails where a ring touches itself at a corner, or two strays share a cell."""
+    try:
+        shapes: Array = shapely.coverage_union_all(boxes, axis=1)
+    except shapely.errors.GEOSException:
+        if len(boxes) > 1:
+            return np.concatenate([*map(_unions, np.array_split(boxes, 2))])
+        shapes = np.full(1, None, object)
+    for row in np.flatnonzero(~shapely.is_valid(shapes)):
+        shapes[row] = shapely.union_all(boxes[row])
+    return shapes
 
 
 def cells_under(shape: shapely.Geometry, grid: Grid, *, by_centre: bool = False) -> Ints:
