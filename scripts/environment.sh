@@ -13,6 +13,7 @@ SOLVER_PINS=$(pins "$ROOT/minecut_qgis/requirements.txt")
 RASTER_PINS=$(pins "$ROOT/minecut_qgis/requirements-rasters.txt")
 RASTERS=$STATE/rasters-$RASTER_PINS
 TOOLS=$STATE/tools-$(pins "$ROOT/scripts/requirements.txt")
+RIVALS=$TOOLS/rivals # apart, as pip would replace the tools' commands with theirs
 
 export MINECUT_HOME=${MINECUT_HOME:-$STATE/solver-$SOLVER_PINS}
 export MINECUT_WHEELS=$STATE/wheels-$SOLVER_PINS
