@@ -92,13 +92,17 @@ def through_qgis(blocks: pd.DataFrame, **settings: Any) -> WholeRun:
         return run
 
 
+def _for_qgis() -> dict[str, str]:
+    """The environment, without the engine's packages."""
+    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+
 def qgis_process(algorithm: str, folder: Path, **settings: Any) -> WholeRun:
     flags = [f"--{name.upper()}={value}" for name, value in settings.items()]
     command = [ROOT / "scripts" / "qgis-process", "run", algorithm, "--json", *flags]
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     with tempfile.TemporaryFile("w+") as printed:
         started, peak = time.perf_counter(), 0
-        qgis = psutil.Popen(command, cwd=folder, env=environment, stdout=printed, stderr=subprocess.DEVNULL)
+        qgis = psutil.Popen(command, cwd=folder, env=_for_qgis(), stdout=printed, stderr=subprocess.DEVNULL)
         while qgis.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 peak = max(peak, sum(process.memory_info().rss for process in (qgis, *qgis.children())))
@@ -130,8 +134,7 @@ def through_the_command(name: str, file: Path, settings: dict[str, Any]) -> tupl
 def in_the_window(model: Path, cuts: Path) -> dict[str, WholeRun]:
     """The steps of `window.py`, in the real desktop."""
     script = ROOT / "benchmarks" / "window.py"
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    environment |= {"MINECUT_MODEL": str(model), "MINECUT_CUTS": str(cuts)}
+    environment = _for_qgis() | {"MINECUT_MODEL": str(model), "MINECUT_CUTS": str(cuts)}
     ended = subprocess.run([ROOT / "scripts" / "window", script], env=environment, capture_output=True, text=True)
     if ended.returncode:
         raise SystemExit(ended.stdout + ended.stderr)

@@ -42,8 +42,11 @@ class Needs(NamedTuple):
 
     @classmethod
     def of(cls, pairs: Ints, nodes: int) -> Needs:
-        starts, ends = Arcs.of(pairs, nodes)
-        place = np.arange(nodes, dtype=np.int32)
+        return cls.along(Arcs.of(pairs, nodes))
+
+    @classmethod
+    def along(cls, arcs: Arcs) -> Needs:
+        (starts, ends), place = arcs, np.arange(len(arcs.starts) - 1, dtype=np.int32)
         return cls(starts[:-1], starts[1:], ends - np.repeat(place, np.diff(starts)), place, place + 1)
 
     def pairs(self) -> Ints:

@@ -37,9 +37,9 @@ def read_limits(given: Scheduling, model: BlockModel, feedback: Feedback) -> Lim
             f"Period {is_free.argmax() + 1} has no limit, so all that is left may be mined in it. MINING_CAPACITY and "
             "CAPACITIES hold for the periods that CAPACITIES_BY_PERIOD leaves out."
         )
-    block = float(np.median(model.attributes.tonnes))
-    if len(tiny := capacities[(capacities > 0) & (capacities < block)]) and given.capacities_by_period:
-        feedback.warn(f"A limit of {tiny[0]:g} t is less than one block: write tonnes with no separator of thousands.")
+    if given.capacities_by_period:
+        for tiny in capacities[(capacities > 0) & (capacities < np.median(model.attributes.tonnes))][:1]:
+            feedback.warn(f"A limit of {tiny:g} t is less than one block: write tonnes with no separator of thousands.")
     return Limits(given.discount_rate, capacities)
 
 

@@ -81,7 +81,7 @@ class Mine:
 
     @cached_property
     def needs(self) -> Needs:
-        return Needs.of(self.arcs, len(self))
+        return Needs.along(self.above)
 
     @cached_property
     def pit(self) -> Bools:
