@@ -19,7 +19,7 @@ from ..catalog.settings.value import Value
 from ..errors import MineCutError
 from ..files.indexed_layer import FEWEST_ROWS, Box, IndexedLayer, in_place_of, whole
 from ..model.block_model import BlockModel, read_block_model
-from ..model.grid import WHOLE
+from ..model.grid import SNAP, WHOLE
 from ..runtime.feedback import Notes
 from ..runtime.job import Job
 from ..tables import Table
@@ -90,7 +90,23 @@ def _is_beyond_doubt(model: BlockModel) -> bool:
     grid, rows, levels = model.grid, model.rows, model.elevations
     if rows.are_moved or model.plan_doubt or model.height_doubt or (model.set_aside == "off the grid").any():
         return False
+    if _is_counted_from_the_bottom(model):
+        return False
     is_whole = ~(rows.sizes[:, :2] < WHOLE * np.array([grid.dx, grid.dy])).any(axis=1) & (model.block_of_row >= 0)
     cells = grid.to_cells(rows.centres[is_whole, :2])
     overlap = np.diff(levels.centres) < WHOLE * (levels.heights[1:] + levels.heights[:-1]) / 2
     return bool(len(cells) and np.abs(cells - cells.round()).max() < EXACTLY and not overlap.any())
+
+
+def _is_counted_from_the_bottom(model: BlockModel) -> bool:
+    """Where no row is as high as its bench, the model's lowest and highest rows decide which flitches go together."""
+    if model.heights is None:
+        return False
+    is_placed = model.block_of_row >= 0
+    block, z, own_heights = (
+        model.block_of_row[is_placed],
+        model.rows.centres[is_placed, 2],
+        model.rows.sizes[is_placed, 2],
+    )
+    is_stacked = np.abs(z - model.z[block]) > SNAP * model.heights[block]
+    return bool(is_stacked.any() and not (own_heights >= WHOLE * model.heights[block]).any())

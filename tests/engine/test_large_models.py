@@ -127,3 +127,13 @@ def test_arrow_reads_a_long_file_as_it_is_read_cell_by_cell(first, last, is_plai
     assert read(0) == read(10**9)
     plain = plain_text.read_plain(file, FileLayout(str(file)), Log(), is_minelib=False)
     assert (plain is not None) == is_plain
+
+
+@pytest.mark.parametrize("sizes", [{}, {"dz": 10.0}], ids=["by their steps", "by their heights"])
+def test_flitches_are_stacked_from_the_lowest_of_the_whole_model(sizes, tmp_path):
+    blocks = model()
+    sump = blocks.iloc[[0]].assign(z=995)
+    blocks = pd.concat([blocks[:5001], sump, blocks[5001:]], ignore_index=True).assign(**sizes)
+    settings = {"boundary": polygons(OUTLINE, bench=[1020]), "blast": "B1", "bench_height": 20} | LINES
+    of_file, of_frame = (minecut.dig_lines(own, **settings) for own in (saved(blocks, tmp_path / "model.gpkg"), blocks))
+    assert set(of_file.output.bench) == set(of_frame.output.bench) == {1020}
