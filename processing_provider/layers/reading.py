@@ -165,6 +165,8 @@ def read_table(
             cells[name] += map(formula, batch)
         if is_spatial:
             shapes += map(shape_of if is_plain else _plain_shape_of, batch)
+    if count > 0 and not ids:
+        raise MineCutError(tr("'{}' could not be read just now: try again.").format(source.sourceName()))
     if is_shared and not len(ids) == len(set(ids)) == count:
         raise MineCutError(tr("'{}' could not be read while it is edited: save it first.").format(source.sourceName()))
     columns = {name: _column(values, from_csv=from_csv) for name, values in cells.items()}

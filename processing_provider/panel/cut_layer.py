@@ -14,6 +14,7 @@ from ...minecut_qgis.model.fields import as_text
 from ...minecut_qgis.tables import unused_name
 from ..blasts.memories import memory_if_readable
 from ..compat import new_field, tr
+from ..layers.freshness import all_features
 from ..layers.reading import plain
 from ..maps import benches
 from ..maps.arranging import renew_legend
@@ -181,7 +182,7 @@ class CutLayer(QObject):
         """In a transaction, QGIS 3.22 reads with the same cursor as it draws the map with, and may lose its place."""
         ids: list[int] = []
         for _ in range(MOST_READS):
-            found = {cut.id(): cut for cut in self.layer.getFeatures()}
+            found = {cut.id(): cut for cut in all_features(self.layer)}
             if not self.layer.dataProvider().transaction() or ids == (ids := sorted(found)):
                 break
         return list(found.values())

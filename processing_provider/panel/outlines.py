@@ -26,6 +26,7 @@ from ...minecut_qgis.errors import MineCutError
 from ...minecut_qgis.model.fields import as_text, levels_in
 from .. import compat
 from ..compat import tr
+from ..layers.freshness import all_features
 from ..layers.reading import opened, plain, shape_from
 from ..layers.sources import source_of
 from ..maps.kinds import is_moved_outline
@@ -55,7 +56,7 @@ def outline_layers(project: QgsProject) -> list[QgsVectorLayer]:
 def outlines_in(layer: QgsVectorLayer) -> list[Outline]:
     found, field = dict[object, Outline](), blast_field_of(layer)
     level_field = most_likely(layer.fields().names(), (*BENCH_FIELDS, *LIKELY_BENCH_FIELDS))
-    for feature in layer.getFeatures():
+    for feature in all_features(layer):
         name = as_text(plain(feature[field])) if field else ""
         own_z = feature.geometry().vertexAt(0).z()
         level = plain(feature[level_field]) if level_field else round(own_z) if own_z and own_z == own_z else None

@@ -71,6 +71,7 @@ class Planner:
         self.canvas.setExtent((layer or self.layer).extent().buffered(20))
         self.canvas.refresh()
         QCoreApplication.processEvents()
+        self.canvas.waitWhileRendering()
 
     def press(self, widget, place=None):
         QTest.mouseClick(widget, LEFT, PLAIN, place or widget.rect().center())
