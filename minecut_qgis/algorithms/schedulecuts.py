@@ -41,7 +41,7 @@ from ..scheduling.mine import Limits, Mine, Plan
 from ..scheduling.periods import period_columns
 from ..scheduling.setup import NOTHING_PAYS, read_needs, read_values
 from ..scheduling.units import Parts, mine_of_cuts
-from ..scheduling.warmup import ensure_compiled
+from ..scheduling.warmup import ensure_compiled, ensure_retiling_compiled
 from ..tables import Bundle, Table, text_column
 
 
@@ -63,6 +63,8 @@ def run(job: Job) -> Bundle:
         problems.check_rules()
         check_smallest_cut(mine, limits, names, problems.rules)
         drawing = Drawing(problems.benches, problems.on, mine.within_reach)
+        if drawing.tiles:
+            ensure_retiling_compiled(drawing.tiles, feedback)
     if asked.units != "blocks":
         clustering.ensure_compiled(feedback)
 

@@ -18,7 +18,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 from .folders import try_folder
 
@@ -110,6 +110,23 @@ def uniform(luck: Any) -> float:
     luck[0] ^= luck[0] << np.uint64(25)
     luck[0] ^= luck[0] >> np.uint64(27)
     return (((luck[0] * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) + 1.0) * 2.0**-53
+
+
+@intrinsic
+def _first_bit(_: Any, bits: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        return builder.cttz(given[0], context.get_constant(numba.boolean, False))
+
+    return numba.int64(bits), emit
+
+
+@intrinsic
+def _bit_count(_: Any, bits: Any) -> Any:
+    return numba.int64(bits), lambda _, builder, __, given: builder.ctpop(given[0])
+
+
+# The place of a uint64's lowest bit that is set, and how many are: one instruction each.
+first_bit, bit_count = cast(Callable[[Any], int], _first_bit), cast(Callable[[Any], int], _bit_count)
 
 
 @inlined

@@ -14,8 +14,10 @@ from ..runtime.control import Control
 from .ledger import ACCOUNT, Ledger, worth_of
 from .mine import SLACK, Limits, Mine, Plan
 from .moves import Climate, Search, take_steps, weigh_cuts
+from .retiling import new_tilings, retile
 from .shapes import NONE, Ground, new_sketch
 from .smoothing import lay_squares, take_smoothing_steps
+from .tiles import Tiles
 
 Ramp = tuple[float, float]
 MOST_ROUNDS = 1000
@@ -24,6 +26,8 @@ FEWEST_ROUNDS = 12
 STEPS_BETWEEN_CHECKS = 2_000_000
 INNER_SHARE = 0.25  # of the blocks amid others of their period and destination, which a round visits
 MOST_STEPS_AT_A_FAULT = 60  # in a round, for each block
+STEPS_A_STRIP = 15
+STRIPS_BETWEEN_CHECKS = 5000
 PRICE_DAMPING = 0.3
 FORBIDDEN = (1e6, 1e6)
 
@@ -50,6 +54,8 @@ class Cooling:
     blame: float = 1.0  # what a round multiplies a faulty block's strain by, so that a lasting fault gets dear
     memory: float = 1.0  # the power of its blame that a block keeps each round: below 1, old faults are forgiven
     focus: float = 0.0  # the share of the steps that may be taken around faults
+    strip_rows: int = 0  # the length of the strips that are tiled afresh between the steps
+    dilution: Ramp = (1.0, 1.0)  # what a block's loss at its cut's destination is multiplied by
 
 
 class Annealer:
@@ -57,6 +63,7 @@ class Annealer:
 
     def __init__(self, mine: Mine, limits: Limits, prices: Floats, seed: int) -> None:
         self._mine, self._limits, self._rng = mine, limits, np.random.default_rng(seed)
+        self._dilution = 1.0
         self._money = float(np.abs(mine.values[mine.pit].max(axis=1)).mean())
         self._tonne = float(mine.tonnes[mine.pit].mean()) or 1.0
         accounts = np.zeros((limits.periods + 1, limits.capacities.shape[1]), ACCOUNT)
@@ -66,9 +73,10 @@ class Annealer:
         tonnes = np.array(mine.tonnes, float)
         self._ledger = Ledger(worth_of(mine.values), of_cuts, tonnes, limits.discounts, accounts, 0.3 * self._tonne)
 
-    def start(self, ground: Ground, plan: Plan, cut: Ints) -> None:
+    def start(self, ground: Ground, plan: Plan, cut: Ints, tiles: Tiles | None = None) -> None:
         self._sketch = sketch = new_sketch(cut, self._rng)
         self._search = Search(ground, sketch, self._ledger, self._mine.above, self._mine.below)
+        self._tilings = tiles and new_tilings(self._search, tiles)
         sketch.period[:-1] = plan.period
         sketch.cuts["period"][self._label], sketch.cuts["destination"][self._label] = plan
         self._add_up()
@@ -94,6 +102,8 @@ class Annealer:
             self._sketch.blocks["blame"] **= cooling.memory
             blocks, climates = self._near_the_pit(), np.array([climate])
             left, growth = math.ceil(each * len(blocks)), cooling.blame
+            if cooling.strip_rows:
+                self._retile(climate.heat, blocks, math.ceil(left / STEPS_A_STRIP), cooling.strip_rows, control)
             if cooling.focus and len(near := self._near_faults()):
                 at_faults = int(min(cooling.focus * left, MOST_STEPS_AT_A_FAULT * len(near)))
                 take_steps(self._search, climates, near, at_faults, 1.0)
@@ -102,6 +112,13 @@ class Annealer:
             while left > 0:
                 take_steps(self._search, climates, blocks, min(left, STEPS_BETWEEN_CHECKS), growth)
                 left, growth = 0 if control.stopped else left - STEPS_BETWEEN_CHECKS, 1.0
+
+    def _retile(self, heat: float, blocks: Ints, strips: int, rows: int, control: Control) -> None:
+        blocks = blocks[self._search.ground.places["placeable"][blocks]]
+        while self._tilings and len(blocks) and strips > 0 and not control.stopped:
+            middles = self._rng.choice(blocks, min(strips, STRIPS_BETWEEN_CHECKS))
+            retile(self._search, self._tilings, heat, middles, rows)
+            strips -= len(middles)
 
     def smooth(self, neighbours: Ints, width: int, cooling: Cooling, steps: float, control: Control) -> None:
         """For a schedule with no cuts yet. Its strain is the number of blocks in no square of their period."""
@@ -117,6 +134,7 @@ class Annealer:
             each, done = steps / rounds, done + 1
             if control.stopped:
                 each, done = min(each, 2 * LEAST_STEPS_A_ROUND), min(done + rounds // FEWEST_ROUNDS, rounds)
+            self._weigh_dilution(_along(cooling.dilution, done / rounds))
             self._review(cooling, done / rounds)
             yield self._climate(cooling, done / rounds), each
             control.report(done / rounds)
@@ -213,10 +231,21 @@ class Annealer:
         return np.flatnonzero(is_in[:-1])
 
     def _at(self, ramp: Ramp, share: float) -> float:
-        return float(self._money * ramp[0] ** (1 - share) * ramp[1] ** share)
+        return self._money * _along(ramp, share)
 
     def _climate(self, cooling: Cooling, share: float) -> Climate:
         return Climate(*(self._at(ramp, share) for ramp in (cooling.heat, cooling.strain, cooling.bond)))
+
+    def _weigh_dilution(self, weight: float) -> None:
+        """In the heat, smooth walls are favoured for the many ways to tile them. Dilution gets as much more say."""
+        if weight == self._dilution == 1:
+            return
+        worth, self._dilution = worth_of(self._mine.values), weight
+        period = np.minimum(self._sketch.period[:-1], self._limits.periods - 1)
+        prices = self._ledger.accounts["price"][:-1, :-1] / self._limits.discounts[:-1, None]
+        net = worth["value"] - prices[period] * self._mine.tonnes[:, None]
+        best = np.where(worth["bars"], net.min(), net).max(axis=1, keepdims=True)
+        self._ledger.of_blocks["value"] = worth["value"] - (weight - 1) * (best - net)
 
     def _review(self, cooling: Cooling, share: float) -> None:
         """Moves the prices of capacity."""
@@ -235,3 +264,7 @@ class Annealer:
             for destination, column in enumerate(ledger.of_blocks[name].T):
                 ledger.of_cuts[name][:, destination] = np.bincount(label, column, len(label) + 1)
         ledger.accounts["load"] = self._mine.loads(self.plan, self._limits)
+
+
+def _along(ramp: Ramp, share: float) -> float:
+    return float(ramp[0] ** (1 - share) * ramp[1] ** share)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..runtime.control import Control
 from .mine import Limits, Mine, Plan, units_of
 from .pricing import periods_by_halving
 from .shapes import NONE, PLACE, Ground
+from .tiles import Tiles, tiles_for
 
 
 class Mending(NamedTuple):
@@ -42,6 +43,11 @@ class Drawing:
         for problem in self.problems:
             self.placeable[problem.bench.ids[problem.placeable]] = True
         self.placeable &= within_reach
+
+    @cached_property
+    def tiles(self) -> Tiles | None:
+        problem, tonnes = self.problems[0], np.concatenate([own.bench.tonnes for own in self.problems])
+        return tiles_for(problem.rules, problem.bench.dx, problem.bench.dy, float(np.median(tonnes)) or 1.0)
 
     def ground(self, placeable: Bools) -> Ground:
         places, neighbours = np.zeros(self._count, PLACE), np.empty((self._count, 8), np.int32)

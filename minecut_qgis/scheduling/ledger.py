@@ -55,6 +55,17 @@ def _charge(ledger: Ledger, period: int, column: int, tonnes: float) -> float:
 
 
 @inlined
+def marginal_price(ledger: Ledger, period: int, destination: int) -> float:
+    """Of one more tonne that is mined and sent there, but for any fine."""
+    price = 0.0
+    for column in (destination, ledger.of_cuts.shape[1]):
+        account = ledger.accounts[period, column]
+        if account.capacity < np.inf:
+            price += max(account.price + account.stiffness * (account.load - account.capacity), 0.0)
+    return price
+
+
+@inlined
 def gain_at(ledger: Ledger, cuts: np.ndarray, cut: int, destination: int, sign: int) -> float:
     """From sending (1) a cut there in its period, or from no longer doing so (-1)."""
     own, worth = cuts[cut], ledger.of_cuts[cut, destination]

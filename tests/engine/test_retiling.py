@@ -1,0 +1,128 @@
+"""Strips that are tiled afresh keep every rule, and find the best cuts that the other benches allow."""
+
+import math
+import threading
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from minecut_qgis.clustering.judge import broken_rules
+from minecut_qgis.clustering.problem.rules import Rules
+from minecut_qgis.runtime.control import Control
+from minecut_qgis.scheduling import solving
+from minecut_qgis.scheduling.annealing import Annealer
+from minecut_qgis.scheduling.drawing import Drawing
+from minecut_qgis.scheduling.judge import broken_limits
+from minecut_qgis.scheduling.mine import Limits, Mine, Plan
+from minecut_qgis.scheduling.tiles import tiles_for
+from support.problems import problem_of
+
+USUAL = Rules(5, 16, 1, 2, 5.0, 0, None, True, 2, 0.0, math.inf)
+
+
+def pit(rng, shape, rules=USUAL, dy=1.0, missing=0.0, zones=1):
+    """Ore and waste at random, under a slope of one block a bench."""
+    x, y, z = np.indices(shape).reshape(3, -1)
+    x, y, z = np.array([x, y, z])[:, rng.random(len(x)) >= missing]
+    blocks = pd.DataFrame({"x": x, "y": dy * y, "tonnes": rng.uniform(0.8, 1.2, len(x)), "zone": x * zones // shape[0]})
+    problems = []
+    for bench in range(shape[2]):
+        problem = problem_of(blocks[z == bench], tonnage_field="tonnes", zone_field="zone")
+        ids = np.flatnonzero(z == bench)[problem.bench.ids]
+        problems.append(replace(problem, rules=rules, bench=replace(problem.bench, ids=ids)))
+    arcs = np.argwhere((z[None] == z[:, None] + 1) & (abs(x[None] - x[:, None]) + abs(y[None] - y[:, None]) <= 1))
+    values = np.column_stack([np.full(len(x), -0.2), rng.normal(0.3, 2, len(x))])
+    each = iter(problems)
+    drawing = Drawing([own.bench for own in problems], lambda _: next(each), np.ones(len(x), bool))
+    return Mine(values, blocks["tonnes"].to_numpy(), arcs), drawing
+
+
+def unmined(mine, drawing, periods):
+    limits = Limits(0.1, np.full((periods, 3), np.inf))
+    annealer, nowhere = Annealer(mine, limits, np.zeros((periods, 3)), 0), np.zeros(len(mine), int)
+    annealer.start(drawing.ground(drawing.placeable), Plan(nowhere + periods, nowhere), nowhere - 1, drawing.tiles)
+    return annealer, limits
+
+
+def retile(annealer, mine, heat, strips):
+    annealer._retile(heat, np.arange(len(mine)), strips, 14, Control())
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"min_size": 4, "max_size": 9},
+        {"min_size": 8, "min_neighbours": 3, "max_diameter": 7.0},
+        {"min_tonnes": 7.0, "max_tonnes": 11.0},
+        {"min_width": 3, "max_size": 40, "max_diameter": 8.0},
+    ],
+)
+def test_in_any_heat_cuts_keep_their_rules_and_slopes(changes):
+    mine, drawing = pit(np.random.default_rng(0), (18, 13, 3), replace(USUAL, **changes), 1.5, 0.01, zones=2)
+    mine.values[::17, 1] = -np.inf
+    annealer, limits = unmined(mine, drawing, 3)
+    for heat in (5, 0.5, 0.01):
+        retile(annealer, mine, heat, 300)
+        plan, cut = annealer.plan, annealer.cut
+        assert ((cut >= 0) == (plan.period < 3)).all()
+        assert (cut >= 0).sum() > 50
+        assert broken_limits(mine, limits, plan, cut) == []
+        assert not any(any(broken_rules(own, cut[own.bench.ids])) for own in drawing.problems)
+        assert annealer._ledger.accounts["load"][:-1] == pytest.approx(mine.loads(plan, limits)[:-1])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_cold_finds_the_best_cuts_of_a_small_bench(seed):
+    mine, drawing = pit(np.random.default_rng(seed), (4, 4, 1))
+    (problem,) = drawing.problems
+    values, sets = mine.values[problem.bench.ids], np.arange(1 << 16)[:, None] >> np.arange(16) & 1 == 1
+    squares = np.array([(np.abs(problem.bench.cells - at - 0.5) < 1).all(axis=1) for at in np.ndindex(3, 3)])
+    is_wide = (((sets @ squares.T.astype(int) == 4) @ squares) == sets).all(axis=1)
+    cuts = [own for own in np.flatnonzero(is_wide)[1:] if broken_rules(problem, sets[own] - 1) == [[]]]
+
+    @cache
+    def best(left):
+        return max([0.0] + [values[sets[cut]].sum(axis=0).max() + best(left ^ cut) for cut in cuts if not cut & ~left])
+
+    annealer, limits = unmined(mine, drawing, 1)
+    retile(annealer, mine, 1e-5, 10)
+    assert mine.npv(annealer.plan, limits) == pytest.approx(best((1 << 16) - 1))
+
+
+@pytest.mark.parametrize("changes", [{"min_width": 1}, {"min_width": 5}, {"min_size": 17}, {"min_tonnes": 17.0}])
+def test_there_are_tiles_only_for_small_cuts_with_a_width(changes):
+    assert tiles_for(replace(USUAL, max_size=50, max_diameter=9.0, **changes), 1.0, 1.0, 1.0) is None
+
+
+def test_melting_again_earns_more_than_the_first_schedule():
+    mine, drawing = pit(np.random.default_rng(0), (20, 16, 4))
+    limits, nowhere = Limits(0.15, np.array([[np.inf, 150, np.inf]] * 4)), np.zeros(len(mine), int)
+    options = solving._annealed(mine, limits, Plan(nowhere + 4, nowhere), np.zeros((4, 3)), 300, Control(), drawing)
+    first, second = (mine.npv(plan, limits) for plan, _ in options)
+    assert second > 1.01 * first > 0
+
+
+def test_a_stop_in_the_heat_loses_nothing():
+    mine, drawing = pit(np.random.default_rng(0), (20, 16, 4))
+    limits, cancelled = Limits(0.15, np.array([[np.inf, 150, np.inf]] * 4)), threading.Event()
+
+    def npv_if_stopped_at(moment):
+        cancelled.clear()
+        control = Control(effort=0.01, cancelled=cancelled, report=lambda share: share >= moment and cancelled.set())
+        return mine.npv(solving.schedule(mine, limits, control, drawing).plan, limits)
+
+    first_is_done = 0.3 + 0.7 * 0.25
+    assert npv_if_stopped_at(first_is_done + 0.1) >= npv_if_stopped_at(first_is_done - 1e-9) > 0
+
+
+def test_dilution_counts_for_more_only_while_it_is_meant_to():
+    mine, drawing = pit(np.random.default_rng(0), (6, 6, 1))
+    annealer, _ = unmined(mine, drawing, 1)
+    annealer.cool(replace(solving.RESHAPING, dilution=(2, 2)), 1, Control())
+    assert np.ptp(annealer._ledger.of_blocks["value"], axis=1) == pytest.approx(2 * np.ptp(mine.values, axis=1))
+    annealer.cool(solving.HARDENING, 1, Control())
+    assert (annealer._ledger.of_blocks["value"] == mine.values).all()
