@@ -112,7 +112,7 @@ def test_a_stop_in_the_heat_loses_nothing():
 
     def npv_if_stopped_at(moment):
         cancelled.clear()
-        control = Control(effort=0.01, cancelled=cancelled, report=lambda share: share >= moment and cancelled.set())
+        control = Control(effort=0.05, cancelled=cancelled, report=lambda share: share >= moment and cancelled.set())
         return mine.npv(solving.schedule(mine, limits, control, drawing).plan, limits)
 
     first_is_done = 0.3 + 0.7 * 0.25
