@@ -229,12 +229,16 @@ class CutLayer(QObject):
 
     def take_fence_down(self) -> None:
         layer = self.layer
-        is_free = not layer.isEditable() and not layer.dataProvider().transaction()
+        is_free, selected = (
+            not layer.isEditable() and not layer.dataProvider().transaction(),
+            layer.selectedFeatureIds(),
+        )
         if self.is_fenced and is_free and layer.setSubsetString(layer.customProperty(OWN_FILTER) or ""):
             layer.removeCustomProperty(OWN_FILTER)
             self._set_defaults(None, None, None)
             self.look_again()
             self.part_changed.emit()
+            layer.selectByIds(selected)
         self.look_again()
 
     def _set_defaults(self, *values: Any) -> None:

@@ -95,6 +95,13 @@ def test_a_merge_adds_up(planner):
     assert planner.totals()["Cuts"][2] == -1
 
 
+def test_the_selection_outlasts_an_edit(planner):
+    planner.layer.selectByIds(chosen := [richest(planner).id()])
+    for is_edited in (True, False):
+        planner.press(planner.panel.ui.edit)
+        assert (planner.layer.isEditable(), planner.layer.selectedFeatureIds()) == (is_edited, chosen)
+
+
 def test_a_destination_set_by_hand_shows_its_cost(planner):
     cut = richest(planner)
     planner.layer.selectByIds([cut.id()])
