@@ -88,7 +88,7 @@ def _row(mine: Mine, work: str, measured: tuple[Run, float] | None, *, blocks: f
 
 def _warm_up() -> None:
     limits: dict[str, Any] = {"value_fields": ["val_waste", "val_plant"], "effort": 0.01}
-    minecut.schedule(generated("porphyry", 6, 2), **limits)
+    minecut.schedule(generated("porphyry", 6, 2), **limits, min_width=2)
 
 
 def _schedule(

@@ -77,13 +77,15 @@ class Drawing:
         never, period, cut, tried = limits.periods, plan.period.copy(), cut.copy(), np.zeros(len(cut), bool)
         before, stake = cut.copy(), np.abs(mine.values.max(axis=1))  # what it costs to move each block
         stake += np.mean(stake[mine.pit])
+        left = 1.0  # of the progress. Each pass takes half, as another may follow.
         while (waiting := self.placeable & (cut < 0) & (period < never) & ~tried).any():
-            for problem in self.problems:
+            for done, problem in enumerate(self.problems, 1):
                 ids = problem.bench.ids
                 if waiting[ids].any():
                     worth = partial(_worth, mine.values[ids], stake[ids], limits.discounts, period[ids])
                     self._mend_bench(problem, worth, period[ids] < never, cut, control)
-            tried |= waiting
+                control.report(1 - left * (1 - done / len(self.problems) / 2))
+            tried, left = tried | waiting, left / 2
             period = _in_step(mine, stake, never, period, cut)
         unit = units_of(cut)
         is_as_it_was = (cut == before) & (plan.period < never)

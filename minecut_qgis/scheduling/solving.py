@@ -23,6 +23,7 @@ STEPS_PER_BLOCK, STEPS_PER_TRY = (550, 20_000), 30_000_000
 STEPS_PER_UNIT, STEPS_WITHOUT_CUTS = (450, 6000), 9_000_000  # likewise where no cuts are drawn
 RETILING_SHARE, MOST_RETILING_STEPS = 0.6, 3000  # of a block's steps, taken again where there are tiles
 MOST_TRIES, UNITS_FOR_MOST_TRIES = 4, 7000
+MENDING_SHARE = 0.4  # of the progress, as it takes no steps
 WIDEST_SMOOTHING = 3  # blocks
 
 ORDERING = Cooling(heat=(0.03, 0.002), stiffness=(0.003, 0.01))
@@ -113,17 +114,19 @@ def _draw(annealer: Annealer, mine: Mine, limits: Limits, drawing: Drawing, step
     """From a schedule of blocks to one of valid cuts."""
     ground = drawing.ground(drawing.placeable)
     width = min(max(ground.min_width, math.isqrt(ground.min_size)), WIDEST_SMOOTHING)
-    annealer.cool(ORDERING, *_part(steps, control, 0, 0.06))
+    early, late = control.part(0, 1 - MENDING_SHARE), control.part(MENDING_SHARE, 1)
+    annealer.cool(ORDERING, *_part(steps, early, 0, 0.06))
     if width > 1:
-        annealer.smooth(ground.neighbours, width, SMOOTHING, *_part(steps, control, 0.06, 0.28))
+        annealer.smooth(ground.neighbours, width, SMOOTHING, *_part(steps, early, 0.06, 0.28))
     annealer.start(ground, annealer.plan, np.full(len(mine), -1))
-    annealer.cool(DRAFTING, *_part(steps, control, 0.28, 0.58))
-    annealer.rework(REWORKING, *_part(steps, control, 0.58, 0.68))
-    plan, cut = drawing.mended(mine, limits, annealer.plan, annealer.cut, control)
+    annealer.cool(DRAFTING, *_part(steps, early, 0.28, 0.58))
+    annealer.rework(REWORKING, *_part(steps, early, 0.58, 0.68))
+    mending = control.part(0.68 * (1 - MENDING_SHARE), 0.68 * (1 - MENDING_SHARE) + MENDING_SHARE)
+    plan, cut = drawing.mended(mine, limits, annealer.plan, annealer.cut, mending)
     ground = drawing.ground(drawing.placeable & ((cut >= 0) | (plan.period == limits.periods)))
     annealer.start(ground, plan, cut, drawing.tiles)
-    annealer.cool(REORDERING, *_part(steps, control, 0.68, 0.92))
-    annealer.cool(SETTLING, *_part(steps, control, 0.92, 1))
+    annealer.cool(REORDERING, *_part(steps, late, 0.68, 0.92))
+    annealer.cool(SETTLING, *_part(steps, late, 0.92, 1))
 
 
 def _part(steps: float, control: Control, start: float, end: float) -> tuple[float, Control]:

@@ -119,6 +119,13 @@ def test_a_stop_in_the_heat_loses_nothing():
     assert npv_if_stopped_at(first_is_done + 0.1) >= npv_if_stopped_at(first_is_done - 1e-9) > 0
 
 
+def test_progress_goes_on_while_loose_blocks_get_cuts():
+    mine, drawing = pit(np.random.default_rng(0), (6, 6, 3))
+    limits, first, shares = Limits(0.1, np.full((1, 3), np.inf)), np.zeros(len(mine), int), []
+    drawing.mended(mine, limits, Plan(first, first), first - 1, Control(report=shares.append))
+    assert 0 < shares[0] < shares[1] < shares[2] <= 1
+
+
 def test_dilution_counts_for_more_only_while_it_is_meant_to():
     mine, drawing = pit(np.random.default_rng(0), (6, 6, 1))
     annealer, _ = unmined(mine, drawing, 1)
