@@ -63,7 +63,7 @@ class Annealer:
 
     def __init__(self, mine: Mine, limits: Limits, prices: Floats, seed: int) -> None:
         self._mine, self._limits, self._rng = mine, limits, np.random.default_rng(seed)
-        self._dilution = 1.0
+        self._dilution, self._worth = 1.0, worth_of(mine.values)
         self._money = float(np.abs(mine.values[mine.pit].max(axis=1)).mean())
         self._tonne = float(mine.tonnes[mine.pit].mean()) or 1.0
         accounts = np.zeros((limits.periods + 1, limits.capacities.shape[1]), ACCOUNT)
@@ -71,7 +71,7 @@ class Annealer:
         accounts["capacity"][-1] = np.inf
         of_cuts = worth_of(np.zeros((len(mine) + 1, mine.values.shape[1])))
         tonnes = np.array(mine.tonnes, float)
-        self._ledger = Ledger(worth_of(mine.values), of_cuts, tonnes, limits.discounts, accounts, 0.3 * self._tonne)
+        self._ledger = Ledger(self._worth.copy(), of_cuts, tonnes, limits.discounts, accounts, 0.3 * self._tonne)
 
     def start(self, ground: Ground, plan: Plan, cut: Ints, tiles: Tiles | None = None) -> None:
         self._sketch = sketch = new_sketch(cut, self._rng)
@@ -81,6 +81,10 @@ class Annealer:
         sketch.cuts["period"][self._label], sketch.cuts["destination"][self._label] = plan
         self._add_up()
         weigh_cuts(self._search)
+
+    @property
+    def prices(self) -> Floats:
+        return self._ledger.accounts["price"][:-1].copy()
 
     @property
     def _label(self) -> Ints:
@@ -240,7 +244,7 @@ class Annealer:
         """In the heat, smooth walls are favoured for the many ways to tile them. Dilution gets as much more say."""
         if weight == self._dilution == 1:
             return
-        worth, self._dilution = worth_of(self._mine.values), weight
+        worth, self._dilution = self._worth, weight
         period = np.minimum(self._sketch.period[:-1], self._limits.periods - 1)
         prices = self._ledger.accounts["price"][:-1, :-1] / self._limits.discounts[:-1, None]
         net = worth["value"] - prices[period] * self._mine.tonnes[:, None]

@@ -13,7 +13,7 @@ from ..clustering.problem.rules import Rules
 from ..model.neighbourhood import EDGES, RING
 from ..runtime.compiled import inlined
 
-ACROSS = ROWS = 8
+ACROSS = ROWS = 8  # which fills the word
 LARGEST_TILE = 16  # blocks. Larger ones are too many, and too few lie side by side in a row.
 Shape = frozenset[tuple[int, int]]  # (row, column), from its first cell
 
@@ -40,6 +40,13 @@ def tiles_for(rules: Rules, dx: float, dy: float, block_tonnes: float) -> Tiles 
         masks += [sorted(filter(None, (_placed(own, column) for own in kept))) for column in range(ACROSS)]
     every = np.array([mask for own in masks for mask in own], np.uint64)
     return Tiles(every, np.cumsum([0, *map(len, masks)]), width, fewest > width**2) if len(every) else None
+
+
+def smallest_tiles(tiles: Tiles) -> Tiles:
+    """Those with at most half as many blocks again as the very smallest."""
+    sizes = np.array([bin(mask).count("1") for mask in tiles.masks.tolist()])
+    is_kept = sizes <= 1.5 * sizes.min()
+    return tiles._replace(masks=tiles.masks[is_kept], starts=np.append(0, np.cumsum(is_kept))[tiles.starts])
 
 
 def _unions_of_squares(width: int, most: int) -> set[Shape]:
@@ -74,7 +81,8 @@ def _is_valid(shape: Shape, rules: Rules, between_rows: float, between_columns: 
 
 def _indivisible(shapes: set[Shape]) -> list[Shape]:
     """Two cuts can earn whatever they would as one."""
-    halves = [own for own in shapes if len(own) + min(map(len, shapes)) <= LARGEST_TILE]
+    smallest = min(map(len, shapes), default=0)
+    halves = [own for own in shapes if len(own) + smallest <= LARGEST_TILE]
     return [own for own in shapes if not any(half < own and _from_first(own - half) in shapes for half in halves)]
 
 

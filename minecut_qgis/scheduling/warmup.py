@@ -10,9 +10,10 @@ from ..runtime.control import Control
 from ..runtime.feedback import Feedback
 from ..runtime.warmup import compile_once
 from .annealing import Annealer
+from .attempts import HARDENING, SMOOTHING
 from .mine import Limits, Mine, Plan
 from .shapes import Ground
-from .solving import HARDENING, SMOOTHING, schedule
+from .solving import schedule
 from .tiles import Tiles
 
 _MINE = Mine(np.array([[-1.0], [3.0]]), np.ones(2), np.array([[1, 0]]))

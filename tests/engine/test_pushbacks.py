@@ -5,10 +5,10 @@ import numpy as np
 from minecut_qgis.model import neighbourhood
 from minecut_qgis.runtime.control import Control
 from minecut_qgis.scheduling.annealing import Annealer
+from minecut_qgis.scheduling.attempts import SMOOTHING
 from minecut_qgis.scheduling.drawing import _in_step
 from minecut_qgis.scheduling.mine import Limits, Mine, Plan
 from minecut_qgis.scheduling.shapes import Ground
-from minecut_qgis.scheduling.solving import SMOOTHING
 
 
 def test_a_pushback_one_block_wide_goes_from_every_bench():

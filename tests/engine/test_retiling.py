@@ -14,10 +14,11 @@ from minecut_qgis.clustering.problem.rules import Rules
 from minecut_qgis.runtime.control import Control
 from minecut_qgis.scheduling import solving
 from minecut_qgis.scheduling.annealing import Annealer
+from minecut_qgis.scheduling.attempts import HARDENING, MELTING, Attempt, Attempts
 from minecut_qgis.scheduling.drawing import Drawing
 from minecut_qgis.scheduling.judge import broken_limits
 from minecut_qgis.scheduling.mine import Limits, Mine, Plan
-from minecut_qgis.scheduling.tiles import tiles_for
+from minecut_qgis.scheduling.tiles import smallest_tiles, tiles_for
 from support.problems import problem_of
 
 USUAL = Rules(5, 16, 1, 2, 5.0, 0, None, True, 2, 0.0, math.inf)
@@ -98,12 +99,41 @@ def test_there_are_tiles_only_for_small_cuts_with_a_width(changes):
     assert tiles_for(replace(USUAL, max_size=50, max_diameter=9.0, **changes), 1.0, 1.0, 1.0) is None
 
 
-def test_melting_again_earns_more_than_the_first_schedule():
+def test_the_smallest_tiles_keep_their_columns():
+    tiles = tiles_for(USUAL, 1.0, 1.0, 1.0)
+    small = smallest_tiles(tiles)
+    for every, kept in zip(np.split(tiles.masks, tiles.starts), np.split(small.masks, small.starts)):
+        assert kept.tolist() == [mask for mask in every.tolist() if bin(mask).count("1") <= 9]
+
+
+@cache
+def first_schedule():
     mine, drawing = pit(np.random.default_rng(0), (20, 16, 4))
-    limits, nowhere = Limits(0.15, np.array([[np.inf, 150, np.inf]] * 4)), np.zeros(len(mine), int)
-    options = solving._annealed(mine, limits, Plan(nowhere + 4, nowhere), np.zeros((4, 3)), 300, Control(), drawing)
-    first, second = (mine.npv(plan, limits) for plan, _ in options)
-    assert second > 1.01 * first > 0
+    attempts, nowhere = (
+        Attempts(mine, Limits(0.15, np.array([[np.inf, 150, np.inf]] * 4)), 300),
+        np.zeros(len(mine), int),
+    )
+    return (
+        attempts,
+        drawing,
+        attempts.drawn(drawing, Attempt(Plan(nowhere + 4, nowhere), nowhere - 1, np.zeros((4, 3))), Control()),
+    )
+
+
+@pytest.mark.parametrize("stage", [Attempts.melted, Attempts.tempered])
+def test_tiles_earn_more_than_the_first_schedule(stage):
+    attempts, drawing, first = first_schedule()
+    second = stage(attempts, drawing, drawing.tiles, first, Control())
+    assert broken_limits(attempts.mine, attempts.limits, second.plan, second.cut) == []
+    before, after = (attempts.mine.npv(own.plan, attempts.limits) for own in (first, second))
+    assert after > 1.01 * before > 0
+
+
+def test_a_melt_finds_cuts_for_loose_blocks():
+    attempts, drawing, first = first_schedule()
+    loosened = first._replace(cut=np.where(first.cut == first.cut.max(), -1, first.cut))
+    melted = attempts.melted(drawing, drawing.tiles, loosened, Control())
+    assert ((melted.cut >= 0) == (melted.plan.period < 4)).all()
 
 
 def test_a_stop_in_the_heat_loses_nothing():
@@ -115,7 +145,7 @@ def test_a_stop_in_the_heat_loses_nothing():
         control = Control(effort=0.05, cancelled=cancelled, report=lambda share: share >= moment and cancelled.set())
         return mine.npv(solving.schedule(mine, limits, control, drawing).plan, limits)
 
-    first_is_done = 0.3 + 0.7 * 0.25
+    first_is_done = solving.DRAWN
     assert npv_if_stopped_at(first_is_done + 0.1) >= npv_if_stopped_at(first_is_done - 1e-9) > 0
 
 
@@ -129,7 +159,7 @@ def test_progress_goes_on_while_loose_blocks_get_cuts():
 def test_dilution_counts_for_more_only_while_it_is_meant_to():
     mine, drawing = pit(np.random.default_rng(0), (6, 6, 1))
     annealer, _ = unmined(mine, drawing, 1)
-    annealer.cool(replace(solving.RESHAPING, dilution=(2, 2)), 1, Control())
+    annealer.cool(replace(MELTING, dilution=(2, 2)), 1, Control())
     assert np.ptp(annealer._ledger.of_blocks["value"], axis=1) == pytest.approx(2 * np.ptp(mine.values, axis=1))
-    annealer.cool(solving.HARDENING, 1, Control())
+    annealer.cool(HARDENING, 1, Control())
     assert (annealer._ledger.of_blocks["value"] == mine.values).all()
