@@ -109,15 +109,10 @@ def test_the_smallest_tiles_keep_their_columns():
 @cache
 def first_schedule():
     mine, drawing = pit(np.random.default_rng(0), (20, 16, 4))
-    attempts, nowhere = (
-        Attempts(mine, Limits(0.15, np.array([[np.inf, 150, np.inf]] * 4)), 300),
-        np.zeros(len(mine), int),
-    )
-    return (
-        attempts,
-        drawing,
-        attempts.drawn(drawing, Attempt(Plan(nowhere + 4, nowhere), nowhere - 1, np.zeros((4, 3))), Control()),
-    )
+    limits, nowhere = Limits(0.15, np.array([[np.inf, 150, np.inf]] * 4)), np.zeros(len(mine), int)
+    attempts = Attempts(mine, limits, 300)
+    start = Attempt(Plan(nowhere + 4, nowhere), nowhere - 1, np.zeros((4, 3)))
+    return attempts, drawing, attempts.drawn(drawing, start, Control())
 
 
 @pytest.mark.parametrize("stage", [Attempts.melted, Attempts.tempered])
@@ -145,8 +140,8 @@ def test_a_stop_in_the_heat_loses_nothing():
         control = Control(effort=0.05, cancelled=cancelled, report=lambda share: share >= moment and cancelled.set())
         return mine.npv(solving.schedule(mine, limits, control, drawing).plan, limits)
 
-    first_is_done = solving.DRAWN
-    assert npv_if_stopped_at(first_is_done + 0.1) >= npv_if_stopped_at(first_is_done - 1e-9) > 0
+    early_in_the_first_melt = solving.DRAWN + 0.1 * (solving.MELTED - solving.DRAWN) / solving.MELTS_A_TRY
+    assert npv_if_stopped_at(early_in_the_first_melt) >= npv_if_stopped_at(solving.DRAWN - 1e-9) > 0
 
 
 def test_progress_goes_on_while_loose_blocks_get_cuts():
