@@ -13,6 +13,8 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ..catalog.settings.search import Search
 from .feedback import Feedback
 from .waiting import outcomes, threads
@@ -76,6 +78,19 @@ class Control:
         """Results come in the items' order, so the number of threads never changes an answer."""
         items = list(items)
         return outcomes(self.pool, work, items) if self.pool and len(items) > 1 else list(map(work, items))
+
+    def side_by_side(self, work: Callable[[Item, Control], Outcome], items: list[Item]) -> list[Outcome]:
+        """Like `map`, where each item gets a seed of its own and an equal share of the progress."""
+        seeds, shares = np.random.default_rng(self.seed).integers(2**31, size=len(items)), np.zeros(len(items))
+
+        def work_on(number: int) -> Outcome:
+            def report(share: float) -> None:
+                shares[number] = share
+                self.report(shares.mean())
+
+            return work(items[number], replace(self, seed=int(seeds[number]), report=report, pool=None))
+
+        return self.map(work_on, range(len(items)))
 
     def part(self, start: float, end: float) -> Control:
         """For a step whose progress covers this part of the whole."""

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..model.neighbourhood import EDGES
 from ..runtime.control import Control
-from .ledger import ACCOUNT, Ledger, worth_of
+from .ledger import ACCOUNT, Ledger, cost_of, worth_of
 from .mine import SLACK, Limits, Mine, Plan
 from .moves import Climate, Search, take_steps, weigh_cuts
 from .retiling import new_tilings, retile
@@ -117,6 +117,19 @@ class Annealer:
                 take_steps(self._search, climates, blocks, min(left, STEPS_BETWEEN_CHECKS), growth)
                 left, growth = 0 if control.stopped else left - STEPS_BETWEEN_CHECKS, 1.0
 
+    def recast(self, cooling: Cooling, steps: float, control: Control) -> None:
+        """Like `cool`, but by strips alone and at standing prices, so that only placeable blocks change."""
+        blocks = self._near_the_pit()
+        blocks, rounds = blocks[self._search.ground.places["placeable"][blocks]], math.ceil(steps)
+        strips = math.ceil(steps / rounds * len(blocks) / STEPS_A_STRIP)
+        for share in np.linspace(0, 1, rounds + 1)[1:]:
+            self._retile(self._at(cooling.heat, share), blocks, strips, cooling.strip_rows, control)
+            control.report(share)
+
+    def merit(self, plan: Plan) -> float:
+        """Its NPV, less what its loads cost at the standing prices."""
+        return self._mine.npv(plan, self._limits) - cost_of(self._ledger, self._mine.loads(plan, self._limits))
+
     def _retile(self, heat: float, blocks: Ints, strips: int, rows: int, control: Control) -> None:
         blocks = blocks[self._search.ground.places["placeable"][blocks]]
         while self._tilings and len(blocks) and strips > 0 and not control.stopped:
@@ -139,7 +152,7 @@ class Annealer:
             if control.stopped:
                 each, done = min(each, 2 * LEAST_STEPS_A_ROUND), min(done + rounds // FEWEST_ROUNDS, rounds)
             self._weigh_dilution(_along(cooling.dilution, done / rounds))
-            self._review(cooling, done / rounds)
+            self.review(cooling, done / rounds)
             yield self._climate(cooling, done / rounds), each
             control.report(done / rounds)
 
@@ -183,7 +196,7 @@ class Annealer:
         patience = PATIENCE
         # Past its steps, it goes on for as many again while faults keep falling.
         while (left > 0 or patience > 0) and not control.stopped:
-            self._review(cooling, 1.0)
+            self.review(cooling, 1.0)
             for block in self._poor_places():
                 saved, faults = [array.copy() for array in state], np.flatnonzero(sketch.cuts["strain"])
                 is_repair = rng.random() * (len(faults) + 3 * (left > 0)) < len(faults)
@@ -251,7 +264,7 @@ class Annealer:
         best = np.where(worth["bars"], net.min(), net).max(axis=1, keepdims=True)
         self._ledger.of_blocks["value"] = worth["value"] - (weight - 1) * (best - net)
 
-    def _review(self, cooling: Cooling, share: float) -> None:
+    def review(self, cooling: Cooling, share: float) -> None:
         """Moves the prices of capacity."""
         self._add_up()
         accounts, a_tonne = self._ledger.accounts[:-1], self._limits.discounts[:-1, None] / self._tonne

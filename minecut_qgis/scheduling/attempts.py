@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..runtime.control import Control
 from .annealing import Annealer, Cooling
 from .drawing import Drawing
 from .mine import Limits, Mine, Plan
+from .patchwork import Patch, patched, patches_of
 from .sequencing import repaired, trimmed
 from .shapes import Ground
 from .tiles import Tiles, smallest_tiles
@@ -30,10 +32,13 @@ REORDERING = Cooling(heat=(0.1, 0.01), stiffness=(0.0007, 0.003))
 SETTLING = replace(FITTING, heat=(0.01, 0.0002), stiffness=(0.003, 0.01), bond=(0.001, 0.001))
 # Tiles keep cuts valid even in a heat that lets whole pushbacks move. Any hotter or longer, and the pushbacks that
 # can be tiled in most ways win over those that earn most.
-MELTING = Cooling(heat=(0.8, 0.35), stiffness=(0.001, 0.001), strain=(20, 20), strip_rows=10, dilution=(1.9, 1.5))
-QUENCHING = Cooling(heat=(0.4, 0.02), stiffness=(0.001, 0.001), strip_rows=14)
-TEMPERING = Cooling(heat=(0.45, 0.1), stiffness=(0.0004, 0.0004), strip_rows=14, dilution=(1.5, 1.0))
-HARDENING = Cooling(heat=(0.1, 0.008), stiffness=(0.0003, 0.0003), strip_rows=14)
+MELTING = Cooling(heat=(0.8, 0.3), stiffness=(0.001, 0.001), strain=(30, 30), strip_rows=10, dilution=(1.9, 1.5))
+REMELTING = Cooling(heat=(0.9, 0.3), stiffness=(0.001, 0.001), strip_rows=12)
+QUENCHING = Cooling(heat=(0.3, 0.06), stiffness=(0.001, 0.001), strip_rows=14)
+HARDENING = Cooling(heat=(0.06, 0.008), stiffness=(0.0003, 0.0003), strip_rows=14)
+MILDEST_REMELT = 0.4  # each starts between this heat and that of REMELTING
+REMELTING_SHARE = 7.2  # of the steps
+STEPS_A_REMELT = 300  # for each block. A quick cooling loses more than luck can gain.
 
 
 class Attempt(NamedTuple):
@@ -78,19 +83,44 @@ class Attempts:
     def melted(self, drawing: Drawing, tiles: Tiles, start: Attempt, control: Control) -> Attempt:
         """Other pushbacks, and a quick look at what they earn. The smallest tiles move walls twice as fast."""
         ground, steps = drawing.ground(drawing.placeable), self._steps_with_tiles(control)  # loose blocks too
-        annealer = self._started(start, ground, control, smallest_tiles(tiles))
-        annealer.cool(MELTING, 0.25 * steps, control.part(0, 0.6))
+        annealer = self._started(start, ground, control, smallest_tiles(tiles, 1.5))
+        annealer.cool(MELTING, 0.25 * steps, control.part(0, 0.55))
         annealer.start(self._ground_of(drawing, annealer.plan, annealer.cut), annealer.plan, annealer.cut, tiles)
-        annealer.cool(QUENCHING, 0.04 * steps, control.part(0.6, 0.95))
+        annealer.cool(QUENCHING, 0.05 * steps, control.part(0.55, 0.9))
+        annealer.cool(HARDENING, 0.01 * steps, control.part(0.9, 0.95))
         return self._fitted(annealer, SETTLING, 0.08 * steps, control.part(0.95, 1))
 
-    def tempered(self, drawing: Drawing, tiles: Tiles, start: Attempt, control: Control) -> Attempt:
-        """The same pushbacks, cooled slowly."""
-        ground, steps = self._ground_of(drawing, start.plan, start.cut), self._steps_with_tiles(control)
-        annealer = self._started(start, ground, control, tiles)
-        annealer.cool(TEMPERING, 0.22 * steps, control.part(0, 0.75))
-        annealer.cool(HARDENING, 0.06 * steps, control.part(0.75, 0.92))
-        return self._fitted(annealer, SETTLING, 0.4 * steps, control.part(0.92, 1))
+    def remelted(self, drawing: Drawing, tiles: Tiles, start: Attempt, control: Control) -> Attempt:
+        """A melt of the whole ends better in some places and worse in others. Here each patch keeps its best."""
+        steps, rng, best = self._steps_with_tiles(control), np.random.default_rng(control.seed), start
+        rounds = math.ceil(REMELTING_SHARE * steps / STEPS_A_REMELT)
+        remelt = partial(self._remelt, drawing, (smallest_tiles(tiles, 2), tiles), REMELTING_SHARE * steps / rounds)
+        ground = self._ground_of(drawing, start.plan, start.cut)
+        for done in range(rounds):
+            if control.stopped:
+                break
+            whole = self._started(best, ground, control)
+            whole.review(REMELTING, 1)
+            regions = patches_of(drawing.cells, best.cut, ground.places["placeable"], rng)
+            own = replace(control, seed=int(rng.integers(2**31))).part(done / (rounds + 1), (done + 1) / (rounds + 1))
+            patches = own.side_by_side(partial(remelt, best), regions)
+            best = Attempt(*patched(self.mine, best.plan, whole.cut, patches, whole.merit), whole.prices)
+        annealer = self._started(best, ground, control)
+        return self._fitted(annealer, SETTLING, 0.08 * steps, control.part(rounds / (rounds + 1), 1))
+
+    def _remelt(
+        self, drawing: Drawing, tiles: tuple[Tiles, Tiles], steps: float, start: Attempt, blocks: Ints, control: Control
+    ) -> Patch:
+        """With the first tiles in the heat, and the second after it."""
+        ground, (hottest, last) = drawing.ground(np.isin(np.arange(len(self.mine)), blocks)), REMELTING.heat
+        first = np.random.default_rng(control.seed).uniform(MILDEST_REMELT, hottest)
+        annealer = self._started(start, ground, control, tiles[0])
+        annealer.review(REMELTING, 1)
+        annealer.recast(replace(REMELTING, heat=(first, last)), *_part(steps, control, 0, 0.42))
+        annealer.start(ground, annealer.plan, annealer.cut, tiles[1])
+        annealer.recast(QUENCHING, *_part(steps, control, 0.42, 0.93))
+        annealer.recast(HARDENING, *_part(steps, control, 0.93, 1))
+        return Patch(blocks, annealer.plan.at(blocks), annealer.cut[blocks])
 
     def _steps_with_tiles(self, control: Control) -> float:
         return min(self.steps, MOST_STEPS_WITH_TILES * control.effort)

@@ -49,6 +49,14 @@ class Drawing:
         problem, tonnes = self.problems[0], np.concatenate([own.bench.tonnes for own in self.problems])
         return tiles_for(problem.rules, problem.bench.dx, problem.bench.dy, float(np.median(tonnes)) or 1.0)
 
+    @cached_property
+    def cells(self) -> Ints:
+        """Each block's column and row."""
+        cells = np.zeros((self._count, 2), np.int64)
+        for problem in self.problems:
+            cells[problem.bench.ids] = problem.bench.cells
+        return cells
+
     def ground(self, placeable: Bools) -> Ground:
         places, neighbours = np.zeros(self._count, PLACE), np.empty((self._count, 8), np.int32)
         for problem in self.problems:

@@ -31,6 +31,14 @@ def worth_of(values: Floats) -> np.ndarray:
     return worth
 
 
+def cost_of(ledger: Ledger, loads: Floats) -> float:
+    """The sum of every `_charge`, but for fines, up to a constant."""
+    is_limited = np.isfinite(ledger.accounts["capacity"])
+    own = ledger.accounts[is_limited]
+    prices = np.maximum(own["price"] + own["stiffness"] * (loads[is_limited] - own["capacity"]), 0.0)
+    return float(np.sum(prices**2 / (2 * own["stiffness"])))
+
+
 @inlined
 def count_in(ledger: Ledger, cuts: np.ndarray, block: int, cut: int, sign: int) -> None:
     """Adds (1) a block to a cut's totals, or takes it out (-1)."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -22,11 +21,9 @@ from .sequencing import repaired, rounded, trimmed
 STEPS_PER_BLOCK, STEPS_PER_TRY = (550, 20_000), 30_000_000
 STEPS_PER_UNIT, STEPS_WITHOUT_CUTS = (450, 6000), 9_000_000  # likewise where no cuts are drawn
 MOST_TRIES, UNITS_FOR_MOST_TRIES = 4, 7000
-MELTS_A_TRY = 3  # which pushbacks a melt ends in is luck, and no later cooling changes them
+MELTS_A_TRY = 3  # which pushbacks a melt ends in is luck
 # The progress when each stage is done. Without tiles, the first cuts are the last.
-BOUNDED, DRAWN, MELTED = 0.3, 0.4, 0.7
-
-Stage = Callable[[Attempt, Control], Attempt]
+BOUNDED, DRAWN, MELTED = 0.3, 0.35, 0.45
 
 
 @dataclass(frozen=True)
@@ -56,7 +53,7 @@ def schedule(mine: Mine, limits: Limits, control: Control, drawing: Drawing | No
     starts, attempts = [Attempt(plan, cut, relaxation.prices)] * tries, Attempts(mine, limits, steps)
 
     if drawing is None:
-        options = _side_by_side(attempts.ordered, starts, control.part(BOUNDED, 1))
+        options = control.part(BOUNDED, 1).side_by_side(attempts.ordered, starts)
         options.append(starts[0]._replace(plan=trimmed(mine, limits, plan)))
         if (packed := best_packing(pit, limits, control)) is not None:
             plan.period[mine.pit], plan.destination[mine.pit] = repaired(pit, limits, packed)
@@ -74,28 +71,15 @@ def _best_cuts(attempts: Attempts, drawing: Drawing, starts: list[Attempt], cont
         is_loose = (option.plan.period < attempts.limits.periods) & (option.cut < 0) & drawing.placeable
         return -int(np.count_nonzero(is_loose)), attempts.mine.npv(option.plan, attempts.limits)
 
-    tiles = drawing.tiles
-    options = _side_by_side(partial(attempts.drawn, drawing), starts, control.part(BOUNDED, DRAWN if tiles else 1))
-    if tiles:
-        melt, temper = (partial(stage, drawing, tiles) for stage in (attempts.melted, attempts.tempered))
-        options += _side_by_side(_unless_stopped(melt), options * MELTS_A_TRY, control.part(DRAWN, MELTED))
-        finalists = sorted(options, key=rank, reverse=True)[: len(starts)]
-        options += _side_by_side(_unless_stopped(temper), finalists, control.part(MELTED, 1))
+    draw, tiles = partial(attempts.drawn, drawing), drawing.tiles
+    if not tiles:
+        return max(control.part(BOUNDED, 1).side_by_side(draw, starts), key=rank)
+
+    def melt(start: Attempt, control: Control) -> Attempt:
+        return start if control.stopped else attempts.melted(drawing, tiles, start, control)
+
+    options = control.part(BOUNDED, DRAWN).side_by_side(draw, starts)
+    options += control.part(DRAWN, MELTED).side_by_side(melt, options * MELTS_A_TRY)
+    if not control.stopped:
+        options.append(attempts.remelted(drawing, tiles, max(options, key=rank), control.part(MELTED, 1)))
     return max(options, key=rank)
-
-
-def _unless_stopped(stage: Stage) -> Stage:
-    return lambda start, control: start if control.stopped else stage(start, control)
-
-
-def _side_by_side(stage: Stage, starts: list[Attempt], control: Control) -> list[Attempt]:
-    seeds, shares = np.random.default_rng(control.seed).integers(2**31, size=len(starts)), np.zeros(len(starts))
-
-    def attempt(number: int) -> Attempt:
-        def report(share: float) -> None:
-            shares[number] = share
-            control.report(shares.mean())
-
-        return stage(starts[number], replace(control, seed=int(seeds[number]), report=report, pool=None))
-
-    return control.map(attempt, range(len(starts)))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from functools import reduce
 from itertools import combinations
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -11,21 +13,24 @@ import numpy as np
 from ..arrays import Ints
 from ..clustering.problem.rules import Rules
 from ..model.neighbourhood import EDGES, RING
-from ..runtime.compiled import inlined
+from ..runtime.compiled import first_bit, first_from, inlined
 
-ACROSS = ROWS = 8  # which fills the word
+ACROSS = ROWS = 8
+WORD = ACROSS * ROWS  # bits
 LARGEST_TILE = 16  # blocks. Larger ones are too many, and too few lie side by side in a row.
 Shape = frozenset[tuple[int, int]]  # (row, column), from its first cell
 
-ONE, ROW = np.uint64(1), np.uint64(ACROSS)
-_BUT_THE_LAST_COLUMN = np.uint64(sum(1 << bit for bit in range(ROWS * ACROSS) if (bit + 1) % ACROSS))
+ONE, ROW, FIRST_ROW = np.uint64(1), np.uint64(ACROSS), np.uint64((1 << ACROSS) - 1)
+_FIRST_COLUMN = np.uint64(sum(1 << ACROSS * row for row in range(ROWS)))
 
 
 class Tiles(NamedTuple):
-    """Rows run east, or north in a strip that is turned."""
+    """Rows run east, or north in a strip that is turned. A group begins at one column, and turned ones come last."""
 
-    masks: Ints  # each shape at each column
-    starts: Ints  # in `masks`, of those that begin at each column, and then the same for a turned strip
+    masks: Ints  # each shape at each column, rising in each group
+    starts: Ints  # of each group, in `masks`
+    fitting: Ints  # [group, row, its free cells as a byte, word]: a bit for each mask that has room in that row
+    spans: Ints  # the cells that a group's masks cover. To ignore the rest spares the processor's cache.
     width: int
     is_oblong: bool  # whether one square of that width is too small to be a cut
 
@@ -38,15 +43,27 @@ def tiles_for(rules: Rules, dx: float, dy: float, block_tonnes: float) -> Tiles 
     for sides in ((dy, dx), (dx, dy)):
         kept = _indivisible({own for own in shapes if len(own) >= fewest and _is_valid(own, rules, *sides)})
         masks += [sorted(filter(None, (_placed(own, column) for own in kept))) for column in range(ACROSS)]
+    return _indexed(masks, width, fewest > width**2) if any(masks) else None
+
+
+def smallest_tiles(tiles: Tiles, times: float) -> Tiles:
+    """Those with at most so many times the blocks of the very smallest."""
+    size = {mask: bin(mask).count("1") for mask in tiles.masks.tolist()}
+    most, masks = times * min(size.values()), np.split(tiles.masks, tiles.starts[1:-1])
+    kept = [[mask for mask in own.tolist() if size[mask] <= most] for own in masks]
+    return _indexed(kept, tiles.width, tiles.is_oblong)
+
+
+def _indexed(masks: list[list[int]], width: int, is_oblong: bool) -> Tiles:
     every = np.array([mask for own in masks for mask in own], np.uint64)
-    return Tiles(every, np.cumsum([0, *map(len, masks)]), width, fewest > width**2) if len(every) else None
-
-
-def smallest_tiles(tiles: Tiles) -> Tiles:
-    """Those with at most half as many blocks again as the very smallest."""
-    sizes = np.array([bin(mask).count("1") for mask in tiles.masks.tolist()])
-    is_kept = sizes <= 1.5 * sizes.min()
-    return tiles._replace(masks=tiles.masks[is_kept], starts=np.append(0, np.cumsum(is_kept))[tiles.starts])
+    words = math.ceil(max(map(len, masks)) / WORD)
+    fits, free = np.zeros((len(masks), ROWS, 1 << ACROSS, words * WORD), bool), np.arange(1 << ACROSS)[:, None]
+    for table, own in zip(fits, masks):
+        cells = np.array(own, "<u8").view(np.uint8).reshape(-1, ROWS).T
+        table[..., : len(own)] = cells[:, None] & ~free == 0
+    fitting = np.packbits(fits, axis=-1, bitorder="little").view("<u8")
+    spans = np.array([reduce(or_, own, 0) for own in masks], np.uint64)
+    return Tiles(every, np.cumsum([0, *map(len, masks)]), fitting, spans, width, is_oblong)
 
 
 def _unions_of_squares(width: int, most: int) -> set[Shape]:
@@ -93,15 +110,40 @@ def _placed(shape: Shape, first_column: int) -> int:
 
 
 @inlined
+def list_tiles(tiles: Tiles, group: int, free: np.uint64, found: Ints) -> int:
+    """Finds those of a group that lie in the free cells, and counts them."""
+    count, free = 0, free & tiles.spans[group]
+    for word in range(tiles.fitting.shape[3]):
+        bits = ~np.uint64(0)
+        for row in range(ROWS):
+            bits &= tiles.fitting[np.uint64(group), row, free >> np.uint64(ACROSS * row) & FIRST_ROW, word]
+        while bits:
+            found[np.uint64(count)] = tiles.masks[np.uint64(tiles.starts[group] + WORD * word + first_bit(bits))]
+            bits, count = bits & (bits - ONE), count + 1
+    return count
+
+
+@inlined
+def is_listed(tiles: Tiles, group: int, tile: np.uint64) -> bool:
+    end = tiles.starts[group + 1]
+    place = first_from(tiles.masks, tile, tiles.starts[group], end)  # type: ignore[arg-type]
+    return place < end and tiles.masks[place] == tile
+
+
+@inlined
 def within_tiles(tiles: Tiles, free: np.uint64) -> np.uint64:
-    """The free cells that lie in a free copy of the smallest tile. No tile can cover any other."""
-    corners = free
-    for _ in range(tiles.width - 1):
-        corners &= (corners >> ONE) & _BUT_THE_LAST_COLUMN
-        corners &= corners >> ROW
+    """The free cells that lie in a free copy of the smallest tile. No tile can cover any other.
+
+    Two shifts each way span a width of up to 4. With no loop, the processor does many words at once.
+    """
+    more = np.uint64(tiles.width - 2)
+    corners = free & (free >> ONE)
+    corners &= (corners >> more) & (FIRST_ROW >> ONE >> more) * _FIRST_COLUMN
+    corners &= corners >> ROW
+    corners &= corners >> ROW * more
     if tiles.is_oblong:
         corners &= (corners >> ONE) | (corners << ONE) | (corners >> ROW) | (corners << ROW)
-    for _ in range(tiles.width - 1):
-        corners |= corners << ONE
-        corners |= corners << ROW
-    return corners
+    corners |= corners << ONE
+    corners |= corners << more
+    corners |= corners << ROW
+    return corners | corners << ROW * more

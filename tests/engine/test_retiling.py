@@ -3,8 +3,10 @@
 import math
 import threading
 from dataclasses import replace
-from functools import cache
+from functools import cache, reduce
+from operator import or_
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,7 +20,7 @@ from minecut_qgis.scheduling.attempts import HARDENING, MELTING, Attempt, Attemp
 from minecut_qgis.scheduling.drawing import Drawing
 from minecut_qgis.scheduling.judge import broken_limits
 from minecut_qgis.scheduling.mine import Limits, Mine, Plan
-from minecut_qgis.scheduling.tiles import smallest_tiles, tiles_for
+from minecut_qgis.scheduling.tiles import is_listed, list_tiles, smallest_tiles, tiles_for, within_tiles
 from support.problems import problem_of
 
 USUAL = Rules(5, 16, 1, 2, 5.0, 0, None, True, 2, 0.0, math.inf)
@@ -101,9 +103,33 @@ def test_there_are_tiles_only_for_small_cuts_with_a_width(changes):
 
 def test_the_smallest_tiles_keep_their_columns():
     tiles = tiles_for(USUAL, 1.0, 1.0, 1.0)
-    small = smallest_tiles(tiles)
+    small = smallest_tiles(tiles, 1.5)
     for every, kept in zip(np.split(tiles.masks, tiles.starts), np.split(small.masks, small.starts)):
         assert kept.tolist() == [mask for mask in every.tolist() if bin(mask).count("1") <= 9]
+
+
+@numba.njit
+def looked_up(tiles, group, free, found):
+    return list_tiles(tiles, group, free, found), is_listed(tiles, group, free), within_tiles(tiles, free)
+
+
+@pytest.mark.parametrize("width", [2, 3, 4])
+def test_the_tiles_that_are_looked_up_are_those_that_fit(width):
+    tiles = tiles_for(replace(USUAL, min_size=4, min_width=width, max_diameter=9.0), 1.0, 1.5, 1.0)
+    rng, found, fitted = np.random.default_rng(0), np.zeros(len(tiles.masks), np.uint64), 0
+    squares = [
+        sum(1 << 8 * (row + up) + column + on for up, on in np.ndindex(width, width))
+        for row, column in np.ndindex(9 - width, 9 - width)
+    ]
+    for group, masks in enumerate(np.split(tiles.masks, tiles.starts[1:-1])):
+        holed = np.packbits(rng.random((10, 64)) < 0.9, axis=1).view(np.uint64).ravel()
+        for free in (*holed, *masks[:1], *masks[-1:]):
+            count, is_a_tile, covered = looked_up(tiles, group, free, found)
+            assert found[:count].tolist() == masks[masks & ~free == 0].tolist()
+            assert is_a_tile == (free in masks)
+            assert covered == reduce(or_, (square for square in squares if square & int(free) == square), 0)
+            fitted += count
+    assert fitted > 10
 
 
 @cache
@@ -115,7 +141,7 @@ def first_schedule():
     return attempts, drawing, attempts.drawn(drawing, start, Control())
 
 
-@pytest.mark.parametrize("stage", [Attempts.melted, Attempts.tempered])
+@pytest.mark.parametrize("stage", [Attempts.melted, Attempts.remelted])
 def test_tiles_earn_more_than_the_first_schedule(stage):
     attempts, drawing, first = first_schedule()
     second = stage(attempts, drawing, drawing.tiles, first, Control())

@@ -1,0 +1,51 @@
+"""Parts the map into patches, from the surface to the floor, and joins the best schedule of each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Ints, groups
+from .mine import Mine, Plan, units_of
+
+SIDES = (20, 60)  # blocks, either way round. The cuts around a smaller patch would hold its pushbacks in place.
+
+
+class Patch(NamedTuple):
+    """Some whole cuts, drawn afresh while all others stood still."""
+
+    blocks: Ints
+    plan: Plan  # of those blocks, like the next
+    cut: Ints
+
+
+def patches_of(cells: Ints, cut: Ints, is_free: Bools, rng: np.random.Generator) -> list[Ints]:
+    """The free blocks in each rectangle of a grid that is drawn by lot, the largest first. No cut is parted."""
+    sides = rng.permutation(SIDES)
+    _, first, unit = np.unique(units_of(cut), return_index=True, return_inverse=True)
+    column, row = ((cells - cells.min(axis=0) + rng.integers(sides)) // sides)[first[unit]].T
+    return sorted(groups(np.where(is_free, column * (row.max() + 1) + row, -1)), key=len, reverse=True)
+
+
+def patched(
+    mine: Mine, plan: Plan, cut: Ints, patches: list[Patch], merit: Callable[[Plan], float]
+) -> tuple[Plan, Ints]:
+    """With each patch that gains, best first. Two that gain alone may break a slope together, or overfill a period."""
+    cut, best = cut.copy(), merit(plan)
+    gains = [merit(_with(plan, patch)) - best for patch in patches]
+    for number in np.argsort(gains)[::-1][: np.count_nonzero(np.array(gains) > 0)]:
+        patch = patches[number]
+        joined = _with(plan, patch)
+        lower, upper = joined.period[mine.arcs.T]
+        if (upper <= lower).all() and (worth := merit(joined)) > best:
+            plan, best = joined, worth
+            cut[patch.blocks] = np.where(patch.cut < 0, -1, patch.cut + cut.max() + 1)
+    return plan, cut
+
+
+def _with(plan: Plan, patch: Patch) -> Plan:
+    joined = Plan(plan.period.copy(), plan.destination.copy())
+    joined.period[patch.blocks], joined.destination[patch.blocks] = patch.plan
+    return joined
