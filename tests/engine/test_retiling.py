@@ -20,6 +20,7 @@ from minecut_qgis.scheduling.attempts import HARDENING, MELTING, Attempt, Attemp
 from minecut_qgis.scheduling.drawing import Drawing
 from minecut_qgis.scheduling.judge import broken_limits
 from minecut_qgis.scheduling.mine import Limits, Mine, Plan
+from minecut_qgis.scheduling.shapes import Ground
 from minecut_qgis.scheduling.tiles import is_listed, list_tiles, smallest_tiles, tiles_for, within_tiles
 from support.problems import problem_of
 
@@ -141,10 +142,10 @@ def first_schedule():
     return attempts, drawing, attempts.drawn(drawing, start, Control())
 
 
-@pytest.mark.parametrize("stage", [Attempts.melted, Attempts.remelted])
-def test_tiles_earn_more_than_the_first_schedule(stage):
+@pytest.mark.parametrize(("stage", "steps"), [(Attempts.melted, 300), (Attempts.remelted, 40)])
+def test_tiles_earn_more_than_the_first_schedule(stage, steps):
     attempts, drawing, first = first_schedule()
-    second = stage(attempts, drawing, drawing.tiles, first, Control())
+    second = stage(replace(attempts, steps=steps), drawing, drawing.tiles, first, Control())
     assert broken_limits(attempts.mine, attempts.limits, second.plan, second.cut) == []
     before, after = (attempts.mine.npv(own.plan, attempts.limits) for own in (first, second))
     assert after > 1.01 * before > 0
@@ -157,7 +158,29 @@ def test_a_melt_finds_cuts_for_loose_blocks():
     assert ((melted.cut >= 0) == (melted.plan.period < 4)).all()
 
 
-def test_a_stop_in_the_heat_loses_nothing():
+def test_a_patch_changes_no_block_outside_it():
+    attempts, drawing, first = first_schedule()
+    is_inside = np.isin(first.cut, first.cut[(drawing.cells[:, 0] < 10) & (first.cut >= 0)])
+    annealer = Annealer(attempts.mine, attempts.limits, first.prices, 0)
+    annealer.start(drawing.ground(is_inside), first.plan, first.cut, drawing.tiles)
+    annealer.review(MELTING, 1)
+    annealer.recast(MELTING, 10, Control())
+    is_changed = (np.array(annealer.plan) != first.plan).any(axis=0)
+    assert is_changed[is_inside].any()
+    assert not is_changed[~is_inside].any()
+
+
+def test_merit_charges_for_tonnes_over_a_limit():
+    mine = Mine(np.ones((4, 1)), np.ones(4), np.zeros((0, 2), int))
+    limits, plan = Limits(0.01, np.array([[np.inf, 2.0]] * 2)), Plan(np.array([0, 0, 1, 1]), np.zeros(4, int))
+    annealer = Annealer(mine, limits, np.zeros((2, 2)), 0)
+    annealer.start(Ground.without_cuts(4), plan, np.full(4, -1))
+    annealer.review(replace(MELTING, stiffness=(1, 1)), 1)
+    assert annealer.merit(plan) == pytest.approx(mine.npv(plan, limits))
+    assert annealer.merit(plan._replace(period=np.zeros(4, int))) == pytest.approx(4 - 2**2 / 2)
+
+
+def test_a_stop_in_the_heat_loses_nothing_and_patches_gain():
     mine, drawing = pit(np.random.default_rng(0), (20, 16, 4))
     limits, cancelled = Limits(0.15, np.array([[np.inf, 150, np.inf]] * 4)), threading.Event()
 
@@ -168,6 +191,9 @@ def test_a_stop_in_the_heat_loses_nothing():
 
     early_in_the_first_melt = solving.DRAWN + 0.1 * (solving.MELTED - solving.DRAWN) / solving.MELTS_A_TRY
     assert npv_if_stopped_at(early_in_the_first_melt) >= npv_if_stopped_at(solving.DRAWN - 1e-9) > 0
+    melted = npv_if_stopped_at(solving.MELTED - 1e-9)
+    assert npv_if_stopped_at(math.inf) > melted
+    assert npv_if_stopped_at(solving.MELTED + 0.01) >= melted
 
 
 def test_progress_goes_on_while_loose_blocks_get_cuts():
