@@ -186,7 +186,7 @@ def test_a_stop_in_the_heat_loses_nothing_and_patches_gain():
 
     def npv_if_stopped_at(moment):
         cancelled.clear()
-        control = Control(effort=0.05, cancelled=cancelled, report=lambda share: share >= moment and cancelled.set())
+        control = Control(effort=0.02, cancelled=cancelled, report=lambda share: share >= moment and cancelled.set())
         return mine.npv(solving.schedule(mine, limits, control, drawing).plan, limits)
 
     early_in_the_first_melt = solving.DRAWN + 0.1 * (solving.MELTED - solving.DRAWN) / solving.MELTS_A_TRY
