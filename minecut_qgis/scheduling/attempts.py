@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, firsts
 from ..runtime.control import Control
 from .annealing import Annealer, Cooling
 from .drawing import Drawing
@@ -138,7 +138,7 @@ class Attempts:
         prices = annealer.prices  # from here on fines hold the loads down, and prices sink far below their worth
         annealer.cool(cooling, steps, control)
         units, unit = self.mine.merged(annealer.cut)
-        plan = annealer.plan.at(np.unique(unit, return_index=True)[1])
+        plan = annealer.plan.at(firsts(unit))
         plan = trimmed(units, self.limits, repaired(units, self.limits, plan)).at(unit)
         return Attempt(plan, np.where(plan.period < self.limits.periods, annealer.cut, -1), prices)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Ints, groups
+from ..arrays import Bools, Ints, firsts, groups
 from .mine import Mine, Plan, units_of
 
 SIDES = (20, 60)  # blocks, either way round. The cuts around a smaller patch would hold its pushbacks in place.
@@ -23,9 +23,8 @@ class Patch(NamedTuple):
 
 def patches_of(cells: Ints, cut: Ints, is_free: Bools, rng: np.random.Generator) -> list[Ints]:
     """The free blocks in each rectangle of a grid that is drawn by lot, the largest first. No cut is parted."""
-    sides = rng.permutation(SIDES)
-    _, first, unit = np.unique(units_of(cut), return_index=True, return_inverse=True)
-    column, row = ((cells - cells.min(axis=0) + rng.integers(sides)) // sides)[first[unit]].T
+    sides, unit = rng.permutation(SIDES), units_of(cut)
+    column, row = ((cells - cells.min(axis=0) + rng.integers(sides)) // sides)[firsts(unit)[unit]].T
     return sorted(groups(np.where(is_free, column * (row.max() + 1) + row, -1)), key=len, reverse=True)
 
 

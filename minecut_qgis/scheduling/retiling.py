@@ -90,7 +90,7 @@ def _state_for(ways: Tilings, row: int, along: int, left: np.uint64, count: int)
 
 @inlined
 def _offer(ways: Tilings, left: np.uint64, needy: np.uint64, mined: int, count: int, links: int) -> int:
-    """Adds a link for each tile that was found and strands no needy cell. Most do, so no branch could be foreseen."""
+    """Adds a link for each tile found that strands no needy cell, with no branch for the processor to foresee."""
     for index in range(count):
         rest = left ^ ways.found[index]
         ways.stranded[index] = rest & needy & ~within_tiles(ways.tiles, rest)
