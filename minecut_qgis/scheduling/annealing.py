@@ -118,12 +118,15 @@ class Annealer:
                 left, growth = 0 if control.stopped else left - STEPS_BETWEEN_CHECKS, 1.0
 
     def recast(self, cooling: Cooling, steps: float, control: Control) -> None:
-        """Like `cool`, but by strips alone and at standing prices, so that only placeable blocks change."""
+        """Like `cool`, but at standing prices, on placeable blocks, and by strips alone if the cooling has any."""
         blocks = self._near_the_pit()
         blocks, rounds = blocks[self._search.ground.places["placeable"][blocks]], math.ceil(steps)
-        strips = math.ceil(steps / rounds * len(blocks) / STEPS_A_STRIP)
         for share in np.linspace(0, 1, rounds + 1)[1:]:
-            self._retile(self._at(cooling.heat, share), blocks, strips, cooling.strip_rows, control)
+            climate, each = self._climate(cooling, share), math.ceil(steps / rounds * len(blocks))
+            if cooling.strip_rows:
+                self._retile(climate.heat, blocks, math.ceil(each / STEPS_A_STRIP), cooling.strip_rows, control)
+            elif each and not control.stopped:
+                take_steps(self._search, np.array([climate]), blocks, each, 1.0)
             control.report(share)
 
     def merit(self, plan: Plan) -> float:

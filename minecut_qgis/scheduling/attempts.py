@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats, Ints, firsts
 from ..runtime.control import Control
@@ -36,9 +38,29 @@ MELTING = Cooling(heat=(0.8, 0.3), stiffness=(0.001, 0.001), strain=(30, 30), st
 REMELTING = Cooling(heat=(0.9, 0.3), stiffness=(0.001, 0.001), strip_rows=12)
 QUENCHING = Cooling(heat=(0.3, 0.06), stiffness=(0.001, 0.001), strip_rows=14)
 HARDENING = Cooling(heat=(0.06, 0.008), stiffness=(0.0003, 0.0003), strip_rows=14)
+# A strip prices all its tiles before any is laid, so loads swing about their limits. Steps price each tonne.
+BALANCING = Cooling(heat=(0.003, 0.0005), stiffness=(0.001, 0.001))
+
+
+class Remelt(NamedTuple):
+    """How the patches of one round are heated and cooled."""
+
+    steps: float  # for each block. A quick cooling loses more than luck can gain.
+    hot: float  # the share of them in REMELTING
+
+    def repeated(self, total: float) -> list[Remelt]:
+        """The fewest rounds, none longer than this one, that take so many steps."""
+        count = math.ceil(total / self.steps)
+        return [self._replace(steps=total / count)] * count
+
+
+# Melts find better pushbacks. When those grow rare, slow coolings with no melt still find better walls.
+REMELTS = (Remelt(300, hot=0.42), Remelt(600, hot=0))
+REMELTING_SHARE = 3.6  # of the steps, for each of those
 MILDEST_REMELT = 0.4  # each starts between this heat and that of REMELTING
-REMELTING_SHARE = 7.2  # of the steps
-STEPS_A_REMELT = 300  # for each block. A quick cooling loses more than luck can gain.
+BALANCING_SHARE = 0.1  # of a remelt's steps
+FITS = 12  # one for each of the last rounds of patches
+PATCHED = 0.95  # the progress before those
 
 
 class Attempt(NamedTuple):
@@ -92,35 +114,47 @@ class Attempts:
 
     def remelted(self, drawing: Drawing, tiles: Tiles, start: Attempt, control: Control) -> Attempt:
         """A melt of the whole ends better in some places and worse in others. Here each patch keeps its best."""
-        steps, rng, best = self._steps_with_tiles(control), np.random.default_rng(control.seed), start
-        rounds = math.ceil(REMELTING_SHARE * steps / STEPS_A_REMELT)
-        remelt = partial(self._remelt, drawing, (smallest_tiles(tiles, 2), tiles), REMELTING_SHARE * steps / rounds)
-        ground = self._ground_of(drawing, start.plan, start.cut)
-        for done in range(rounds):
+        steps, rng, latest = self._steps_with_tiles(control), np.random.default_rng(control.seed), deque([start], FITS)
+        ground, both = self._ground_of(drawing, start.plan, start.cut), (smallest_tiles(tiles, 2), tiles)
+        rounds = [own for longest in REMELTS for own in longest.repeated(REMELTING_SHARE * steps)]
+        ends = np.cumsum([0, *(own.steps for own in rounds)])
+        for remelt, shares in zip(rounds, sliding_window_view(PATCHED * ends / ends[-1], 2)):
             if control.stopped:
                 break
-            whole = self._started(best, ground, control)
-            whole.review(REMELTING, 1)
+            own = replace(control, seed=int(rng.integers(2**31))).part(*shares)
+            whole = self._started(latest[-1], ground, own)
+            whole.review(BALANCING, 1)
+            whole.recast(BALANCING, BALANCING_SHARE * remelt.steps, own.part(0, 0.05))
+            best = Attempt(whole.plan, whole.cut, whole.prices)
             regions = patches_of(drawing.cells, best.cut, ground.places["placeable"], rng)
-            own = replace(control, seed=int(rng.integers(2**31))).part(done / (rounds + 1), (done + 1) / (rounds + 1))
-            patches = own.side_by_side(partial(remelt, best), regions)
-            best = Attempt(*patched(self.mine, best.plan, whole.cut, patches, whole.merit), whole.prices)
-        annealer = self._started(best, ground, control)
-        return self._fitted(annealer, SETTLING, 0.08 * steps, control.part(rounds / (rounds + 1), 1))
+            patches = own.part(0.05, 1).side_by_side(partial(self._remelt, drawing, both, remelt, best), regions)
+            latest.append(Attempt(*patched(self.mine, best.plan, best.cut, patches, whole.merit), best.prices))
+        return self._best_fit(list(latest), ground, 0.16 * steps, control.part(PATCHED, 1))
 
     def _remelt(
-        self, drawing: Drawing, tiles: tuple[Tiles, Tiles], steps: float, start: Attempt, blocks: Ints, control: Control
+        self, drawing: Drawing, tiles: tuple[Tiles, Tiles], how: Remelt, start: Attempt, blocks: Ints, control: Control
     ) -> Patch:
         """With the first tiles in the heat, and the second after it."""
-        ground, (hottest, last) = drawing.ground(np.isin(np.arange(len(self.mine)), blocks)), REMELTING.heat
+        ground = drawing.ground(np.isin(np.arange(len(self.mine)), blocks))._replace(is_sealed=True)
+        (hottest, last), (steps, hot) = REMELTING.heat, how
         first = np.random.default_rng(control.seed).uniform(MILDEST_REMELT, hottest)
         annealer = self._started(start, ground, control, tiles[0])
-        annealer.review(REMELTING, 1)
-        annealer.recast(replace(REMELTING, heat=(first, last)), *_part(steps, control, 0, 0.42))
+        annealer.review(BALANCING, 1)
+        annealer.recast(replace(REMELTING, heat=(first, last)), *_part(steps, control, 0, hot))
         annealer.start(ground, annealer.plan, annealer.cut, tiles[1])
-        annealer.recast(QUENCHING, *_part(steps, control, 0.42, 0.93))
-        annealer.recast(HARDENING, *_part(steps, control, 0.93, 1))
+        annealer.recast(QUENCHING, *_part(steps, control, hot, 0.92))
+        annealer.recast(HARDENING, *_part(steps, control, 0.92, 0.99))
+        annealer.recast(BALANCING, BALANCING_SHARE * steps, control.part(0.99, 1))
         return Patch(blocks, annealer.plan.at(blocks), annealer.cut[blocks])
+
+    def _best_fit(self, starts: list[Attempt], ground: Ground, steps: float, control: Control) -> Attempt:
+        """How much capacity a fit leaves unused is luck, and worth many rounds of patches. A stop fits the last."""
+
+        def fit(start: Attempt, control: Control) -> Attempt:
+            return self._fitted(self._started(start, ground, control), SETTLING, steps, control)
+
+        fits = control.side_by_side(fit, starts[-1:] if control.stopped else starts)
+        return max(fits, key=lambda own: self.mine.npv(own.plan, self.limits))
 
     def _steps_with_tiles(self, control: Control) -> float:
         return min(self.steps, MOST_STEPS_WITH_TILES * control.effort)

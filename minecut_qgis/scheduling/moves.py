@@ -61,6 +61,8 @@ def drag(search: Search, length: int, most: int) -> tuple[int, bool]:
                 other = sketch.blocks[arcs.ends[arc]]
                 if length + sketch.cuts[other.cut].size > most or is_noted(sketch, arcs.ends[arc]):
                     return length, False
+                if search.ground.is_sealed and not search.ground.places[arcs.ends[arc]].placeable:
+                    return length, False
                 for index in range(proposed):
                     if other.cut == sketch.journal[index].source or other.cut == sketch.journal[index].target:
                         return length, False

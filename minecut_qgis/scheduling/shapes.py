@@ -52,6 +52,7 @@ class Ground(NamedTuple):
     reach: float = 0.0  # the longest distance between two blocks of a cut, in map units
     lightest: float = 0.0  # a cut's tonnes, like the next
     heaviest: float = np.inf
+    is_sealed: bool = False  # no move may drag along a block that is not placeable
 
     @classmethod
     def without_cuts(cls, units: int) -> Ground:
