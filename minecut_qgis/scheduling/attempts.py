@@ -43,8 +43,9 @@ BALANCING = Cooling(heat=(0.003, 0.0005), stiffness=(0.001, 0.001))
 
 
 class Remelt(NamedTuple):
-    """How the patches of one round are heated and cooled."""
+    """How the patches of one round are laid, heated and cooled."""
 
+    sides: tuple[int, int]  # blocks
     steps: float  # for each block. A quick cooling loses more than luck can gain.
     hot: float  # the share of them in REMELTING
 
@@ -54,9 +55,9 @@ class Remelt(NamedTuple):
         return [self._replace(steps=total / count)] * count
 
 
-# Melts find better pushbacks. When those grow rare, slow coolings with no melt still find better walls.
-REMELTS = (Remelt(300, hot=0.42), Remelt(600, hot=0))
-REMELTING_SHARE = 3.6  # of the steps, for each of those
+# Each with its share of the steps. Melts find better pushbacks, but the cuts around a small patch would hold those in
+# place. Once such finds grow rare, slow coolings with no melt still find better walls.
+REMELTS = {Remelt((20, 60), steps=300, hot=0.42): 3.6, Remelt((20, 20), steps=600, hot=0): 7.2}
 MILDEST_REMELT = 0.4  # each starts between this heat and that of REMELTING
 BALANCING_SHARE = 0.1  # of a remelt's steps
 FITS = 12  # one for each of the last rounds of patches
@@ -116,7 +117,7 @@ class Attempts:
         """A melt of the whole ends better in some places and worse in others. Here each patch keeps its best."""
         steps, rng, latest = self._steps_with_tiles(control), np.random.default_rng(control.seed), deque([start], FITS)
         ground, both = self._ground_of(drawing, start.plan, start.cut), (smallest_tiles(tiles, 2), tiles)
-        rounds = [own for longest in REMELTS for own in longest.repeated(REMELTING_SHARE * steps)]
+        rounds = [own for longest, share in REMELTS.items() for own in longest.repeated(share * steps)]
         ends = np.cumsum([0, *(own.steps for own in rounds)])
         for remelt, shares in zip(rounds, sliding_window_view(PATCHED * ends / ends[-1], 2)):
             if control.stopped:
@@ -126,7 +127,7 @@ class Attempts:
             whole.review(BALANCING, 1)
             whole.recast(BALANCING, BALANCING_SHARE * remelt.steps, own.part(0, 0.05))
             best = Attempt(whole.plan, whole.cut, whole.prices)
-            regions = patches_of(drawing.cells, best.cut, ground.places["placeable"], rng)
+            regions = patches_of(drawing.cells, best.cut, ground.places["placeable"], remelt.sides, rng)
             patches = own.part(0.05, 1).side_by_side(partial(self._remelt, drawing, both, remelt, best), regions)
             latest.append(Attempt(*patched(self.mine, best.plan, best.cut, patches, whole.merit), best.prices))
         return self._best_fit(list(latest), ground, 0.16 * steps, control.part(PATCHED, 1))
@@ -136,7 +137,7 @@ class Attempts:
     ) -> Patch:
         """With the first tiles in the heat, and the second after it."""
         ground = drawing.ground(np.isin(np.arange(len(self.mine)), blocks))._replace(is_sealed=True)
-        (hottest, last), (steps, hot) = REMELTING.heat, how
+        (hottest, last), steps, hot = REMELTING.heat, how.steps, how.hot
         first = np.random.default_rng(control.seed).uniform(MILDEST_REMELT, hottest)
         annealer = self._started(start, ground, control, tiles[0])
         annealer.review(BALANCING, 1)

@@ -10,8 +10,6 @@ import numpy as np
 from ..arrays import Bools, Ints, firsts, groups
 from .mine import Mine, Plan, units_of
 
-SIDES = (20, 60)  # blocks, either way round. The cuts around a smaller patch would hold its pushbacks in place.
-
 
 class Patch(NamedTuple):
     """Some whole cuts, drawn afresh while all others stood still."""
@@ -21,10 +19,10 @@ class Patch(NamedTuple):
     cut: Ints
 
 
-def patches_of(cells: Ints, cut: Ints, is_free: Bools, rng: np.random.Generator) -> list[Ints]:
-    """The free blocks in each rectangle of a grid that is drawn by lot, the largest first. No cut is parted."""
-    sides, unit = rng.permutation(SIDES), units_of(cut)
-    column, row = ((cells - cells.min(axis=0) + rng.integers(sides)) // sides)[firsts(unit)[unit]].T
+def patches_of(cells: Ints, cut: Ints, is_free: Bools, sides: tuple[int, int], rng: np.random.Generator) -> list[Ints]:
+    """The free blocks in each rectangle of a grid that is laid and turned by lot, largest first. No cut is parted."""
+    step, unit = rng.permutation(sides), units_of(cut)
+    column, row = ((cells - cells.min(axis=0) + rng.integers(step)) // step)[firsts(unit)[unit]].T
     return sorted(groups(np.where(is_free, column * (row.max() + 1) + row, -1)), key=len, reverse=True)
 
 

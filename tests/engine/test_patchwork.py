@@ -10,7 +10,7 @@ def test_every_free_block_is_in_one_patch_with_all_of_its_cut():
     cells = np.indices((90, 90)).reshape(2, -1).T - 7
     cut = np.where(cells[:, 0] < 70, (cells + 7) // 3 @ [100, 1], -1)
     is_free, rng = cells[:, 1] >= 2, np.random.default_rng(0)
-    first, second = (patches_of(cells, cut, is_free, rng) for _ in range(2))
+    first, second = (patches_of(cells, cut, is_free, (20, 60), rng) for _ in range(2))
     assert np.sort(np.concatenate(first)).tolist() == np.flatnonzero(is_free).tolist()
     assert sum(len(set(cut[own]) - {-1}) for own in first) == len(set(cut[is_free]) - {-1})
     assert len(first) >= 10
