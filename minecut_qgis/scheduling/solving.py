@@ -15,6 +15,7 @@ from .mine import Limits, Mine, Plan
 from .packing import best_packing
 from .pricing import Pricing
 from .relaxation import relax
+from .remelting import Remelting
 from .sequencing import repaired, rounded, trimmed
 
 # A small mine is cheap, and each of its blocks counts for more: it gets more steps a block, and several tries.
@@ -81,5 +82,5 @@ def _best_cuts(attempts: Attempts, drawing: Drawing, starts: list[Attempt], cont
     options = control.part(BOUNDED, DRAWN).side_by_side(draw, starts)
     options += control.part(DRAWN, MELTED).side_by_side(melt, options * MELTS_A_TRY)
     if not control.stopped:
-        options.append(attempts.remelted(drawing, tiles, max(options, key=rank), control.part(MELTED, 1)))
+        options.append(Remelting(attempts, drawing, tiles, max(options, key=rank)).best(control.part(MELTED, 1)))
     return max(options, key=rank)

@@ -1,47 +1,21 @@
 """Strips that are tiled afresh keep every rule, and find the best cuts that the other benches allow."""
 
-import math
-import threading
 from dataclasses import replace
 from functools import cache, reduce
 from operator import or_
 
 import numba
 import numpy as np
-import pandas as pd
 import pytest
 
 from minecut_qgis.clustering.judge import broken_rules
-from minecut_qgis.clustering.problem.rules import Rules
 from minecut_qgis.runtime.control import Control
-from minecut_qgis.scheduling import solving
 from minecut_qgis.scheduling.annealing import Annealer
-from minecut_qgis.scheduling.attempts import HARDENING, MELTING, Attempt, Attempts
-from minecut_qgis.scheduling.drawing import Drawing
+from minecut_qgis.scheduling.attempts import HARDENING, MELTING
 from minecut_qgis.scheduling.judge import broken_limits
-from minecut_qgis.scheduling.mine import Limits, Mine, Plan
-from minecut_qgis.scheduling.shapes import Ground
+from minecut_qgis.scheduling.mine import Limits, Plan
 from minecut_qgis.scheduling.tiles import is_listed, list_tiles, smallest_tiles, tiles_for, within_tiles
-from support.problems import problem_of
-
-USUAL = Rules(5, 16, 1, 2, 5.0, 0, None, True, 2, 0.0, math.inf)
-
-
-def pit(rng, shape, rules=USUAL, dy=1.0, missing=0.0, zones=1):
-    """Ore and waste at random, under a slope of one block a bench."""
-    x, y, z = np.indices(shape).reshape(3, -1)
-    x, y, z = np.array([x, y, z])[:, rng.random(len(x)) >= missing]
-    blocks = pd.DataFrame({"x": x, "y": dy * y, "tonnes": rng.uniform(0.8, 1.2, len(x)), "zone": x * zones // shape[0]})
-    problems = []
-    for bench in range(shape[2]):
-        problem = problem_of(blocks[z == bench], tonnage_field="tonnes", zone_field="zone")
-        ids = np.flatnonzero(z == bench)[problem.bench.ids]
-        problems.append(replace(problem, rules=rules, bench=replace(problem.bench, ids=ids)))
-    arcs = np.argwhere((z[None] == z[:, None] + 1) & (abs(x[None] - x[:, None]) + abs(y[None] - y[:, None]) <= 1))
-    values = np.column_stack([np.full(len(x), -0.2), rng.normal(0.3, 2, len(x))])
-    each = iter(problems)
-    drawing = Drawing([own.bench for own in problems], lambda _: next(each), np.ones(len(x), bool))
-    return Mine(values, blocks["tonnes"].to_numpy(), arcs), drawing
+from support.wide_pits import USUAL, first_schedule, pit
 
 
 def unmined(mine, drawing, periods):
@@ -133,21 +107,11 @@ def test_the_tiles_that_are_looked_up_are_those_that_fit(width):
     assert fitted > 10
 
 
-@cache
-def first_schedule():
-    mine, drawing = pit(np.random.default_rng(0), (20, 16, 4))
-    limits, nowhere = Limits(0.15, np.array([[np.inf, 150, np.inf]] * 4)), np.zeros(len(mine), int)
-    attempts = Attempts(mine, limits, 300)
-    start = Attempt(Plan(nowhere + 4, nowhere), nowhere - 1, np.zeros((4, 3)))
-    return attempts, drawing, attempts.drawn(drawing, start, Control())
-
-
-@pytest.mark.parametrize(("stage", "steps"), [(Attempts.melted, 300), (Attempts.remelted, 40)])
-def test_tiles_earn_more_than_the_first_schedule(stage, steps):
+def test_a_melt_earns_more_than_the_first_schedule():
     attempts, drawing, first = first_schedule()
-    second = stage(replace(attempts, steps=steps), drawing, drawing.tiles, first, Control())
-    assert broken_limits(attempts.mine, attempts.limits, second.plan, second.cut) == []
-    before, after = (attempts.mine.npv(own.plan, attempts.limits) for own in (first, second))
+    melted = attempts.melted(drawing, drawing.tiles, first, Control())
+    assert broken_limits(attempts.mine, attempts.limits, melted.plan, melted.cut) == []
+    before, after = (attempts.mine.npv(own.plan, attempts.limits) for own in (first, melted))
     assert after > 1.01 * before > 0
 
 
@@ -156,44 +120,6 @@ def test_a_melt_finds_cuts_for_loose_blocks():
     loosened = first._replace(cut=np.where(first.cut == first.cut.max(), -1, first.cut))
     melted = attempts.melted(drawing, drawing.tiles, loosened, Control())
     assert ((melted.cut >= 0) == (melted.plan.period < 4)).all()
-
-
-def test_a_patch_changes_no_block_outside_it():
-    attempts, drawing, first = first_schedule()
-    is_inside = np.isin(first.cut, first.cut[(drawing.cells[:, 0] < 10) & (first.cut >= 0)])
-    annealer = Annealer(attempts.mine, attempts.limits, first.prices, 0)
-    annealer.start(drawing.ground(is_inside), first.plan, first.cut, drawing.tiles)
-    annealer.review(MELTING, 1)
-    annealer.recast(MELTING, 10, Control())
-    is_changed = (np.array(annealer.plan) != first.plan).any(axis=0)
-    assert is_changed[is_inside].any()
-    assert not is_changed[~is_inside].any()
-
-
-def test_merit_charges_for_tonnes_over_a_limit():
-    mine = Mine(np.ones((4, 1)), np.ones(4), np.zeros((0, 2), int))
-    limits, plan = Limits(0.01, np.array([[np.inf, 2.0]] * 2)), Plan(np.array([0, 0, 1, 1]), np.zeros(4, int))
-    annealer = Annealer(mine, limits, np.zeros((2, 2)), 0)
-    annealer.start(Ground.without_cuts(4), plan, np.full(4, -1))
-    annealer.review(replace(MELTING, stiffness=(1, 1)), 1)
-    assert annealer.merit(plan) == pytest.approx(mine.npv(plan, limits))
-    assert annealer.merit(plan._replace(period=np.zeros(4, int))) == pytest.approx(4 - 2**2 / 2)
-
-
-def test_a_stop_in_the_heat_loses_nothing_and_patches_gain():
-    mine, drawing = pit(np.random.default_rng(0), (20, 16, 4))
-    limits, cancelled = Limits(0.15, np.array([[np.inf, 150, np.inf]] * 4)), threading.Event()
-
-    def npv_if_stopped_at(moment):
-        cancelled.clear()
-        control = Control(effort=0.02, cancelled=cancelled, report=lambda share: share >= moment and cancelled.set())
-        return mine.npv(solving.schedule(mine, limits, control, drawing).plan, limits)
-
-    early_in_the_first_melt = solving.DRAWN + 0.1 * (solving.MELTED - solving.DRAWN) / solving.MELTS_A_TRY
-    assert npv_if_stopped_at(early_in_the_first_melt) >= npv_if_stopped_at(solving.DRAWN - 1e-9) > 0
-    melted = npv_if_stopped_at(solving.MELTED - 1e-9)
-    assert npv_if_stopped_at(math.inf) > melted
-    assert npv_if_stopped_at(solving.MELTED + 0.01) >= melted
 
 
 def test_progress_goes_on_while_loose_blocks_get_cuts():
