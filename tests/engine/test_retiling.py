@@ -98,7 +98,7 @@ def test_the_tiles_that_are_looked_up_are_those_that_fit(width):
     ]
     for group, masks in enumerate(np.split(tiles.masks, tiles.starts[1:-1])):
         holed = np.packbits(rng.random((10, 64)) < 0.9, axis=1).view(np.uint64).ravel()
-        for free in (*holed, *masks[:1], *masks[-1:]):
+        for free in (*holed, np.uint64(1), *masks[:1], *masks[-1:]):
             count, is_a_tile, covered = looked_up(tiles, group, free, found)
             assert found[:count].tolist() == masks[masks & ~free == 0].tolist()
             assert is_a_tile == (free in masks)
